@@ -9,11 +9,14 @@ _MODULE_BY_NAME = {
     "models_for": "tdb.model_choice",
     "with_size": "tdb.sizing",
     "with_extrapolation": "tdb.extrapolation",
-    "read_measurements": "readers.measurements",
-    "fit": "refit.run",
+    "read_measurements": "fitting.measurements",
+    "fit": "fitting.run",
     "equilibrium": "equilibria.wrappers",
     "binplot": "equilibria.wrappers",
     "ternplot": "equilibria.wrappers",
+    "batch": "batches",
+    "to_dict": "results",
+    "to_frame": "results",
     "CarbonTdbError": "errors",
     "InputError": "errors",
     "ConvergenceError": "errors",
@@ -29,13 +32,10 @@ _MODULE_BY_NAME = {
     "pah": "pah",
     "pitch": "pitch",
     "plots": "plots",
+    "readers": "readers",
+    "thermal": "thermal",
     "viscosity": "viscosity",
     "wax": "wax",
 }
 
-__all__ = list(_MODULE_BY_NAME)
-__getattr__ = lazy_exports(__name__, _MODULE_BY_NAME)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

@@ -8,18 +8,19 @@ from typing import Any
 
 def lazy_exports(
     package: str, module_by_name: Mapping[str, str]
-) -> Callable[[str], Any]:
-    """Return a module-level ``__getattr__`` that serves a package's public names.
+) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
+    """Return the ``__all__``, ``__getattr__`` and ``__dir__`` of a package.
 
-    A name that equals its module's is the subpackage itself.
+    Modules are named from within the package. A name that equals its module's is
+    the subpackage itself.
     """
 
     def __getattr__(name: str) -> Any:
         if name not in module_by_name:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        module = importlib.import_module(f"{package}.{module_by_name[name]}")
+        module = importlib.import_module(f".{module_by_name[name]}", package)
         value = module if module_by_name[name] == name else getattr(module, name)
         setattr(sys.modules[package], name, value)  # so that later uses cost nothing
         return value
 
-    return __getattr__
+    return list(module_by_name), __getattr__, lambda: list(module_by_name)

@@ -8,6 +8,13 @@ from carbon_tdb.errors import CarbonTdbError
 if TYPE_CHECKING:
     from distributed import Client
 
+#: Every function's `progress`: called with the steps done, and their total.
+Progress = Callable[[int, int], None]
+
+
+def no_progress(done: int, total: int) -> None:
+    """Stand in for a `progress` that was not given."""
+
 
 class Workers:
     """Calls ``task(subject, item)`` for many items, on a client or in this process.
@@ -24,7 +31,7 @@ class Workers:
         self,
         task: Callable[[Any, Any], Any],
         items: Iterable[Any],
-        progress: Callable[[int, int], None] = lambda done, total: None,
+        progress: Progress = no_progress,
     ) -> list[Any]:
         """Return the results, in the order of the items."""
         items = list(items)

@@ -7,11 +7,11 @@ from pycalphad import Database
 from scipy.optimize import least_squares
 
 import carbon_tdb
-from carbon_tdb.equilibria.freezing import Freezer
-from carbon_tdb.equilibria.measurements import Measurement
-from carbon_tdb.equilibria.phase import Array
-from carbon_tdb.equilibria.system import System
-from carbon_tdb.readers.datasets import SHIPPED
+from carbon_tdb.equilibria.diagrams.freezing import Freezer
+from carbon_tdb.equilibria.diagrams.measurements import Measurement
+from carbon_tdb.equilibria.solver.phase import Array
+from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.names import element_of

@@ -9,8 +9,8 @@ from espei.utils import database_symbols_to_fit
 from pycalphad import Database
 
 from carbon_tdb.files import write_atomically
+from carbon_tdb.fitting.datasets import SHIPPED, read_datasets
 from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.readers.datasets import SHIPPED, read_datasets
 from carbon_tdb.tdb.locations import DATABASES
 
 

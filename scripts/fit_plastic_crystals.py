@@ -19,8 +19,8 @@ from plastic_databases import (
 from pycalphad import Database
 
 from carbon_tdb.files import write_atomically
+from carbon_tdb.fitting.datasets import SHIPPED, read_datasets
 from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.readers.datasets import SHIPPED, read_datasets
 from carbon_tdb.tdb.locations import DATABASES
 
 NAME = "plastic-crystals"

@@ -8,5 +8,4 @@ _MODULE_BY_NAME = {
     "fit_rate_laws": "kinetics",
 }
 
-__all__ = list(_MODULE_BY_NAME)
-__getattr__ = lazy_exports(__name__, _MODULE_BY_NAME)
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

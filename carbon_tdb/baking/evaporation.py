@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from carbon_tdb.equilibria.phase import Array, R
+from carbon_tdb.equilibria.solver.phase import Array, R
 from carbon_tdb.pitch.parameters import SpeciesParameters
 
 

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 
 from carbon_tdb.baking import scheme
 from carbon_tdb.baking.species import Inventory
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import ConvergenceError, InputError, InputWarning, unknown_name
 
 #: Fractions of the feed's mass by 550 degC; tar is every compound but H2 and CH4.

@@ -8,7 +8,7 @@ import xarray as xr
 
 from carbon_tdb.baking.scheme import ELEMENTS
 from carbon_tdb.baking.species import ELEMENT_MASSES
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 
 HEATS = ("pitch", "evaporation", "reactions", "calcination", "purge_gas")
 

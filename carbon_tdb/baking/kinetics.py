@@ -12,7 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import least_squares, nnls
 
 from carbon_tdb.baking.programme import Programme
-from carbon_tdb.equilibria.phase import Array, R
+from carbon_tdb.equilibria.solver.phase import Array, R
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 
 Curve = tuple[Array, Array, Array]

@@ -19,8 +19,8 @@ from carbon_tdb.baking.programme import Programme
 from carbon_tdb.baking.species import ELEMENT_MASSES, Inventory, inventory
 from carbon_tdb.coke.calculations import equilibrate_elements, warn_of_limits
 from carbon_tdb.coke.parameters import coke_parameters
-from carbon_tdb.equilibria.phase import Array, R
-from carbon_tdb.equilibria.system import ATMOSPHERE
+from carbon_tdb.equilibria.solver.phase import Array, R
+from carbon_tdb.equilibria.solver.system import ATMOSPHERE
 from carbon_tdb.errors import (
     ExtrapolationWarning,
     InputError,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.constants import zero_Celsius
 
 from carbon_tdb.baking.scheme import source
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError
 
 HOTTEST = 2773.15  # K

@@ -13,7 +13,7 @@ from carbon_tdb import pah
 from carbon_tdb.baking import scheme
 from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.coke.state import ATOMIC_MASSES
-from carbon_tdb.equilibria.phase import Array, R
+from carbon_tdb.equilibria.solver.phase import Array, R
 from carbon_tdb.errors import InputError
 from carbon_tdb.pah.compound import Compound
 from carbon_tdb.pah.gibbs import Energies, weighted_sum

@@ -127,8 +127,8 @@ def bake(
         if n is not None or La is not None:
             settings["n"] = typed.rings(n, La)
 
+        from carbon_tdb.baking.feeds import read_baking_feed
         from carbon_tdb.cli import bake_report, bake_runs
-        from carbon_tdb.readers.baking_feeds import read_baking_feed
 
         with progress_bar("Baking") as advance:
             pitch = read_baking_feed(feed, mass=grams, below_limit=below_limit.lower())

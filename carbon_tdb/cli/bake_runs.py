@@ -14,9 +14,9 @@ from carbon_tdb.baking.kinetics import MAX_CURVES, RateLaws, fit_rate_laws
 from carbon_tdb.baking.process import bake
 from carbon_tdb.baking.programme import Programme
 from carbon_tdb.baking.toxicity import benzo_a_pyrene_equivalents
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError, InputWarning
-from carbon_tdb.readers.instruments import read_tga
+from carbon_tdb.thermal.instruments import read_tga
 
 # A calibrated residue that is further from its TGA curve than this is warned of.
 _POOR_FIT = 0.03

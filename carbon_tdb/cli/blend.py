@@ -21,8 +21,8 @@ from carbon_tdb.cli.system_options import (
 from carbon_tdb.errors import InputError
 
 if TYPE_CHECKING:
-    from carbon_tdb.equilibria.blends import BlendSearch
-    from carbon_tdb.equilibria.system import System
+    from carbon_tdb.equilibria.paths.blends import BlendSearch
+    from carbon_tdb.equilibria.solver.system import System
 
 _OUTSIDE = {
     (False, False): "no",
@@ -99,7 +99,7 @@ def blend(
 def _search(
     system: "System", width: float, top: int, T: float, progress: Progress | None = None
 ) -> "BlendSearch":
-    from carbon_tdb.equilibria.blends import search
+    from carbon_tdb.equilibria.paths.blends import search
 
     return search(system, T, width, top, progress=progress)
 

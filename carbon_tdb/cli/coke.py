@@ -278,7 +278,7 @@ def _cases(
     sizes: Path | None,
 ) -> dict[str, Entry]:
     """Return the size arguments of each curve, by its label."""
-    from carbon_tdb.readers import crystallites
+    from carbon_tdb.coke import size_files as crystallites
 
     if growth is not None:
         table = crystallites.read_growth(growth, parameters.rings)

@@ -25,9 +25,9 @@ from carbon_tdb.cli.system_options import (
 from carbon_tdb.errors import InputError
 
 if TYPE_CHECKING:
-    from carbon_tdb.equilibria.measurements import Measurement
-    from carbon_tdb.equilibria.reactions import Reaction
-    from carbon_tdb.equilibria.system import System
+    from carbon_tdb.equilibria.diagrams.measurements import Measurement
+    from carbon_tdb.equilibria.diagrams.reactions import Reaction
+    from carbon_tdb.equilibria.solver.system import System
 
 MAX_ISOTHERMS = 36
 
@@ -164,7 +164,7 @@ class _View:
 
 
 def _binary(view: _View, kelvin: list[float]) -> Report:
-    from carbon_tdb.equilibria.binary import map_binary
+    from carbon_tdb.equilibria.diagrams.binary import map_binary
     from carbon_tdb.plots.binary import plot_binary
 
     limits = (kelvin[0], kelvin[1]) if kelvin else None
@@ -237,7 +237,7 @@ def _reaction_table(view: _View, title: str, found: "Iterable[Reaction]") -> Tab
 
 
 def _ternary(view: _View, kelvin: list[float]) -> Report:
-    from carbon_tdb.equilibria.ternary import map_isotherm
+    from carbon_tdb.equilibria.diagrams.ternary import map_isotherm
     from carbon_tdb.plots.ternary import isotherm_panels
 
     sections = []

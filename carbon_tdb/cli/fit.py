@@ -68,7 +68,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Refit a database to measurements, with uncertainties."""
-    from carbon_tdb.refit import run
+    from carbon_tdb.fitting import run
 
     with Reporter(as_json=as_json) as reporter:
         with progress_bar("Fitting") as progress:

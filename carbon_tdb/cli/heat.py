@@ -78,7 +78,7 @@ def heat(
         speed, seconds = parse_quantity(rate, "K/s"), parse_quantity(lag, "s")
         names, values = parse_amounts(amounts)
 
-        from carbon_tdb.equilibria import heating
+        from carbon_tdb.equilibria.paths import heating
         from carbon_tdb.equilibria.points import mole_fractions
 
         with progress_bar("Heating") as progress:

@@ -60,8 +60,8 @@ def isopleth(
 
     -o saves every point of the boundaries.
     """
+    from carbon_tdb.equilibria.diagrams.vertical import align, map_isopleth
     from carbon_tdb.equilibria.points import mole_fractions
-    from carbon_tdb.equilibria.vertical import align, map_isopleth
     from carbon_tdb.readers.quantities import parse_temperature_range
 
     with Reporter(

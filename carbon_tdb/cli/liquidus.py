@@ -41,7 +41,7 @@ def liquidus(
 
     -o saves the liquidus and the primary phase at every point of the mesh.
     """
-    from carbon_tdb.equilibria.liquidus import map_liquidus
+    from carbon_tdb.equilibria.diagrams.liquidus import map_liquidus
     from carbon_tdb.plots.labels import on_basis
 
     with Reporter(

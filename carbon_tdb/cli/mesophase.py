@@ -80,7 +80,7 @@ def mesophase(
         inputs=[*batch.items, database],
         extra_outputs=[OutputFile("--species", species)],
     ) as reporter:
-        from carbon_tdb.readers.feeds import read_pitch_feed
+        from carbon_tdb.pitch.feed_files import read_feed as read_pitch_feed
         from carbon_tdb.readers.quantities import parse_temperatures
 
         kelvin = parse_temperatures(temperatures)

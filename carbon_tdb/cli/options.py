@@ -1,9 +1,20 @@
 """Options that mean the same in every command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+
+def option(metavar: str, explanation: str, *flags: str) -> Any:
+    """Declare an option with a value; by default its flag is its parameter's name."""
+    return typer.Option(*flags, metavar=metavar, help=explanation)
+
+
+def argument(metavar: str, explanation: str) -> Any:
+    """Declare a positional argument."""
+    return typer.Argument(metavar=metavar, help=explanation)
+
 
 _TEMPERATURES = typer.Option(
     "-T",

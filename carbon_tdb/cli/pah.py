@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from carbon_tdb.pah.compound import Compound
+    from carbon_tdb.pah.molecule_files import CompoundRow
     from carbon_tdb.pah.properties import Substance
-    from carbon_tdb.readers.compounds import CompoundRow
 
 _METHODS = ("measured", "estimate", "thesis")
 _MAX_STATES = 100_000
@@ -154,7 +154,7 @@ def pah(
 def _rows(
     molecules: list[str], file: Path | None, Tm: str | None, Hfus: str | None
 ) -> list["CompoundRow"]:
-    from carbon_tdb.readers.compounds import CompoundRow, read_compounds
+    from carbon_tdb.pah.molecule_files import CompoundRow, read_compounds
     from carbon_tdb.readers.quantities import parse_quantity
 
     if bool(molecules) == (file is not None):

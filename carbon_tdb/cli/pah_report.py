@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from carbon_tdb.cli.report import Column, Table
 
 if TYPE_CHECKING:
+    from carbon_tdb.pah.molecule_files import CompoundRow
     from carbon_tdb.pah.properties import Substance
-    from carbon_tdb.readers.compounds import CompoundRow
 
 Entry = dict[str, Any]
 

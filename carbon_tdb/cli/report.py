@@ -4,11 +4,10 @@ A command does all its work inside a `Reporter`, and ends by delivering a `Repor
 
     with Reporter(as_json=as_json, output=output, plot=plot, inputs=[feed]) as reporter:
         result = ...
-        reporter.deliver(Report(payload, [table], figure=lambda: draw(result)))
+        reporter.deliver(Report(result, [table], plot_options={"celsius": celsius}))
 """
 
 import json
-import math
 import os
 import sys
 import warnings
@@ -18,9 +17,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from carbon_tdb.cli.tables import Column, Table, one_line
-from carbon_tdb.errors import CarbonTdbWarning, ConvergenceError, InputError
+from carbon_tdb.errors import CarbonTdbWarning, InputError
 from carbon_tdb.files import PathLike, check_writable, write_atomically
 from carbon_tdb.plots.style import FIGURE_SUFFIXES, figure_bytes
+from carbon_tdb.results import plain_data, to_dict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,14 +37,14 @@ class Report:
 
     Parameters
     ----------
-    payload
-        The object that ``--json`` prints; ``"warnings"`` is added to it.
+    result
+        What the library returned. It gives the JSON and the figure.
     tables
         Printed in order when there is no ``--json``.
     summary
         Lines printed after the tables.
-    figure
-        Draws the figure; called only for ``--plot``.
+    plot_options
+        For the function that draws the result.
     saved_table
         The table for ``-o``; the first of `tables` if None.
     files
@@ -52,13 +52,29 @@ class Report:
         callable is only called if that file was asked for.
     """
 
-    payload: Mapping[str, Any]
+    result: Any
     tables: Sequence[Table] = ()
     _: KW_ONLY
     summary: Sequence[str] = ()
     figure: "Callable[[], Figure] | None" = None
+    plot_options: Mapping[str, Any] = field(default_factory=dict)
     saved_table: Table | None = None
     files: Mapping[str, Table | Callable[[], Table | str]] = field(default_factory=dict)
+
+    @property
+    def payload(self) -> dict[str, Any]:
+        """The JSON object, without its warnings."""
+        if isinstance(self.result, dict):
+            return plain_data(self.result)
+        return to_dict(self.result)
+
+    def drawn(self) -> "Figure":
+        """Return the figure."""
+        from carbon_tdb.plots.any_result import drawing_function
+
+        if self.figure is not None:
+            return self.figure()
+        return drawing_function(self.result)(self.result, **self.plot_options).figure
 
 
 class OutputFile(NamedTuple):
@@ -105,7 +121,7 @@ class Reporter:
         self._catcher = warnings.catch_warnings()
 
     def __enter__(self) -> Self:
-        from carbon_tdb.readers.screening import screen
+        from carbon_tdb.cli.screening import screen
 
         for path in self._inputs:
             screen(path)
@@ -131,7 +147,7 @@ class Reporter:
     def deliver(self, report: Report) -> None:
         """Write the files that were asked for, then print the result."""
         # All is rendered before anything is written, so a failure leaves no trace.
-        payload = _plain_data(report.payload, "result")
+        payload = report.payload
         shown = [_plain_table(table) for table in report.tables if table.shown]
         for path, content in self._render_files(report).items():
             write_atomically(path, content)
@@ -151,9 +167,7 @@ class Reporter:
                 raise InputError("this result has no table for -o to save")
             contents[self._output] = _plain_table(table).as_csv()
         if self._plot is not None:
-            if report.figure is None:
-                raise InputError("this result has no figure for --plot to draw")
-            contents[self._plot] = figure_bytes(report.figure(), self._plot)
+            contents[self._plot] = figure_bytes(report.drawn(), self._plot)
         for option, path, _ in self._extra_outputs:
             if path is not None:
                 source = report.files[option]
@@ -192,22 +206,7 @@ def _same_file(first: PathLike, second: PathLike) -> bool:
 def _plain_table(table: Table) -> Table:
     keys = [column.key for column in table.columns]
     rows = [
-        [_plain_data(value, key) for value, key in zip(row, keys, strict=True)]
+        [plain_data(value, key) for value, key in zip(row, keys, strict=True)]
         for row in table.rows
     ]
     return replace(table, rows=rows)
-
-
-def _plain_data(value: Any, key: str) -> Any:
-    """Return `value` in the types of JSON; `key` names it in an error."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, float):
-        if not math.isfinite(value):
-            raise ConvergenceError(f"the calculation gave {value} for {key}")
-        return value
-    if isinstance(value, Mapping):
-        return {str(name): _plain_data(item, name) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain_data(item, key) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -55,8 +55,8 @@ def scheil(
     ) as reporter:
         names, values = parse_amounts(amounts)
 
+        from carbon_tdb.equilibria.paths.solidification import cool
         from carbon_tdb.equilibria.points import mole_fractions
-        from carbon_tdb.equilibria.solidification import cool
 
         with progress_bar("Cooling"):
             system = open_system(database, names, phases, pressure, extrapolation)

@@ -11,8 +11,8 @@ import typer
 from carbon_tdb.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from carbon_tdb.equilibria.measurements import Measurement
-    from carbon_tdb.equilibria.system import System
+    from carbon_tdb.equilibria.diagrams.measurements import Measurement
+    from carbon_tdb.equilibria.solver.system import System
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
@@ -84,7 +84,7 @@ def open_system(
     La: str | None = None,
 ) -> "System":
     """Return the system that a command's arguments describe."""
-    from carbon_tdb.equilibria.system import System
+    from carbon_tdb.equilibria.solver.system import System
     from carbon_tdb.readers.quantities import parse_quantity
     from carbon_tdb.tdb.extrapolation import with_extrapolation
     from carbon_tdb.tdb.loading import load
@@ -140,7 +140,7 @@ def measurements_for(
     system: "System", data: str | None, plot: object
 ) -> "list[Measurement]":
     """Return the points that --data names; none without it."""
-    from carbon_tdb.readers.measurements import read_measurements
+    from carbon_tdb.fitting.measurements import read_measurements
 
     if data is None:
         return []

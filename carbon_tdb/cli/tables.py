@@ -4,9 +4,11 @@ import csv
 import io
 import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
+
+from carbon_tdb.units import in_celsius
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -44,6 +46,24 @@ class Table:
     title: str = ""
     shown: bool = True
 
+    @classmethod
+    def of(
+        cls,
+        records: Iterable[Mapping[str, Any]],
+        *columns: Column | str,
+        title: str = "",
+    ) -> "Table":
+        """Tabulate records by their keys; by default all of the first one's.
+
+        A key such as ``onset_degC`` is taken from ``onset_K``, and a list of phases
+        is joined. A table with no rows is not shown.
+        """
+        records = list(records)
+        keys = columns or records[0]
+        chosen = [Column(key) if isinstance(key, str) else key for key in keys]
+        rows = [[_value(record, c.key) for c in chosen] for record in records]
+        return cls(chosen, rows, title=title, shown=bool(rows))
+
     def as_text(self) -> str:
         """Return the table aligned, a row to a line, with nothing cut off."""
         from rich.cells import cell_len
@@ -69,6 +89,20 @@ class Table:
         writer.writerow(_csv_cell(column.key) for column in self.columns)
         writer.writerows(map(_csv_cell, row) for row in self.rows)
         return text.getvalue()
+
+
+def temperature(celsius: bool, name: str = "T", heading: str = "") -> Column:
+    """Return the column of the key ``<name>_K``, on the scale that is shown."""
+    unit = "degC" if celsius else "K"
+    return Column(f"{name}_{unit}", f"{heading or name} ({unit})", ".2f")
+
+
+def _value(record: Mapping[str, Any], key: str) -> Any:
+    if key not in record and key.endswith("_degC"):
+        T = record[key.removesuffix("degC") + "K"]
+        return None if T is None else in_celsius(T)
+    value = record[key]
+    return " + ".join(value) if isinstance(value, list | tuple) else value
 
 
 def one_line(text: str) -> str:

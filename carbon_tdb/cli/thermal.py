@@ -76,8 +76,8 @@ def dsc(
     with Reporter(
         as_json=as_json, output=output, plot=plot, inputs=[database], unscreened=[file]
     ) as reporter:
-        from carbon_tdb.readers.instruments import read_dsc
         from carbon_tdb.readers.quantities import parse_temperature_range
+        from carbon_tdb.thermal.instruments import read_dsc
 
         if (dataset is None) != (mixture is None):
             raise InputError("--dataset DIR and --mixture NPG=0.7,PG=0.3 go together")
@@ -146,7 +146,7 @@ def tga(
     with Reporter(
         as_json=as_json, output=output, plot=plot, unscreened=[file]
     ) as reporter:
-        from carbon_tdb.readers.instruments import read_tga
+        from carbon_tdb.thermal.instruments import read_tga
 
         run = read_tga(file, mass_mg=_quantity(mass, "mg"))
 

@@ -66,7 +66,7 @@ def viscosity(
         extra_outputs=[OutputFile("--tdb", tdb, (".tdb",))],
     ) as reporter:
         from carbon_tdb.readers.quantities import parse_temperature, parse_temperatures
-        from carbon_tdb.readers.viscosities import parse_viscosity
+        from carbon_tdb.viscosity.measurement_files import parse_viscosity
 
         sg = _specific_gravity(sg, density)
         kelvin = parse_temperatures(temperatures) if temperatures else []
@@ -127,7 +127,7 @@ def _specific_gravity(sg: float | None, density: str | None) -> float | None:
 
 def _points(data: Path | None, typed: list[str], sg: float | None) -> Points:
     from carbon_tdb.readers.quantities import parse_temperature
-    from carbon_tdb.readers.viscosities import parse_viscosity, read_viscosities
+    from carbon_tdb.viscosity.measurement_files import parse_viscosity, read_viscosities
 
     T, values = ([], []) if data is None else read_viscosities(data, sg)
     for text in typed:

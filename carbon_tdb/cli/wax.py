@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from carbon_tdb.cli.wax_report import Points, Run
-    from carbon_tdb.readers.wax_feeds import WaxFeed
+    from carbon_tdb.wax.feeds import WaxFeed
     from carbon_tdb.wax.results import MeltingRange, WaxResult
 
 _WIDEST_SWEEP_K = 50
@@ -111,9 +111,9 @@ def wax(
 
         kelvin = None if temperatures is None else parse_temperatures(temperatures)
 
-        from carbon_tdb.readers.solid_fractions import read_solid_fractions
-        from carbon_tdb.readers.wax_feeds import read_wax_feed
         from carbon_tdb.tdb.loading import load
+        from carbon_tdb.wax.feeds import read_wax_feed
+        from carbon_tdb.wax.solid_fractions import read_solid_fractions
 
         choices = dict(_choices(model, database))
         if tdb and list(choices) == ["database"]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.constants import zero_Celsius
 
 from carbon_tdb.cli.report import Column, Table
-from carbon_tdb.readers.wax_feeds import WaxFeed
 from carbon_tdb.wax.calculations import LOWEST_T
+from carbon_tdb.wax.feeds import WaxFeed
 from carbon_tdb.wax.results import MeltingRange, WaxResult
 
 Points = tuple[NDArray[np.float64], NDArray[np.float64]] | None

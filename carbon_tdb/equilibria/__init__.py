@@ -4,16 +4,15 @@ from carbon_tdb._lazy import lazy_exports
 
 _MODULE_BY_NAME = {
     "equilibrate": "points",
-    "heating_curve": "heating",
-    "scheil_cooling": "solidification",
-    "binary_diagram": "binary",
-    "isotherm": "ternary",
-    "search_blends": "blends",
-    "isopleth": "vertical",
-    "liquidus_projection": "liquidus",
+    "heating_curve": "paths.heating",
+    "scheil_cooling": "paths.solidification",
+    "binary_diagram": "diagrams.binary",
+    "isotherm": "diagrams.ternary",
+    "search_blends": "paths.blends",
+    "isopleth": "diagrams.vertical",
+    "liquidus_projection": "diagrams.liquidus",
     "activities": "mixing",
     "krupkowski": "activity_formulas",
 }
 
-__all__ = list(_MODULE_BY_NAME)
-__getattr__ = lazy_exports(__name__, _MODULE_BY_NAME)
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

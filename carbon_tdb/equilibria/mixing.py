@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb.equilibria.phase import Array, R
 from carbon_tdb.equilibria.points import (
     MAX_TEMPERATURES,
     Point,
@@ -14,7 +13,8 @@ from carbon_tdb.equilibria.points import (
     equilibrium_at,
     mole_fractions,
 )
-from carbon_tdb.equilibria.system import ATMOSPHERE, Progress, System
+from carbon_tdb.equilibria.solver.phase import Array, R
+from carbon_tdb.equilibria.solver.system import ATMOSPHERE, Progress, System
 from carbon_tdb.errors import InputError
 from carbon_tdb.tdb.loading import DatabaseLike
 from carbon_tdb.tdb.names import element_of

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb.equilibria.minimiser import Part, minimise
-from carbon_tdb.equilibria.phase import Array
-from carbon_tdb.equilibria.system import (
+from carbon_tdb.equilibria.solver.minimiser import Part, minimise
+from carbon_tdb.equilibria.solver.phase import Array
+from carbon_tdb.equilibria.solver.system import (
     ATMOSPHERE,
     PhaseComposition,
     Progress,

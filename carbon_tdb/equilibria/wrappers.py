@@ -12,7 +12,7 @@ from pycalphad.core.errors import ConditionError
 from pycalphad.core.utils import unpack_condition
 from xarray import Dataset
 
-from carbon_tdb.equilibria.checked_solver import CheckedSolver
+from carbon_tdb.equilibria.solver.checked_solver import CheckedSolver
 from carbon_tdb.errors import ConvergenceError, InputError
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
 from carbon_tdb.tdb.model_choice import marked_models, models_for

@@ -1,5 +1,11 @@
 """TDB files to hand to colleagues and to other programs."""
 
-from carbon_tdb.exchange.exporting import Export, export, exported
+from carbon_tdb._lazy import lazy_exports
 
-__all__ = ["Export", "export", "exported"]
+_MODULE_BY_NAME = {
+    "Export": "exporting",
+    "export": "exporting",
+    "exported": "exporting",
+}
+
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

@@ -4,5 +4,4 @@ from carbon_tdb._lazy import lazy_exports
 
 _MODULE_BY_NAME: dict[str, str] = {}
 
-__all__ = list(_MODULE_BY_NAME)
-__getattr__ = lazy_exports(__name__, _MODULE_BY_NAME)
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

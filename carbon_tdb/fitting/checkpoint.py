@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import read_bytes, write_atomically
 from carbon_tdb.fitting.problem import FitProblem

@@ -9,7 +9,7 @@ import numpy as np
 
 from carbon_tdb.coke.calculations import equilibrate_elements
 from carbon_tdb.coke.parameters import coke_parameters
-from carbon_tdb.equilibria.minimiser import minimise
+from carbon_tdb.equilibria.solver.minimiser import minimise
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.fitting.observations import Dataset, Observation
 from carbon_tdb.fitting.residual import ObservedResidual

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from carbon_tdb.equilibria.phase import Array
-from carbon_tdb.equilibria.system import ATMOSPHERE
+from carbon_tdb.equilibria.solver.phase import Array
+from carbon_tdb.equilibria.solver.system import ATMOSPHERE
 
 Dataset = Mapping[str, Any]
 

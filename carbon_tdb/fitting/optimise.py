@@ -8,7 +8,7 @@ import numpy as np
 from distributed import Client
 from scipy import optimize
 
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import CarbonTdbError, InputError
 from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.workers import Workers

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from carbon_tdb.equilibria.heating_path import transitions
-from carbon_tdb.equilibria.minimiser import minimise
-from carbon_tdb.equilibria.phase import Array, R
+from carbon_tdb.equilibria.paths.heating_path import transitions
 from carbon_tdb.equilibria.points import MIN_MOLE_FRACTION, equilibrium_at
-from carbon_tdb.equilibria.stability import depth_below, lowest_states
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.solver.minimiser import minimise
+from carbon_tdb.equilibria.solver.phase import Array, R
+from carbon_tdb.equilibria.solver.stability import depth_below, lowest_states
+from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import ConvergenceError, InputError, unknown_name
 from carbon_tdb.fitting.observations import Dataset, Observation
 from carbon_tdb.fitting.residual import ObservedResidual

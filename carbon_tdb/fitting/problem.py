@@ -20,7 +20,7 @@ from pycalphad import Database
 from pycalphad.core.utils import filter_phases, unpack_species
 from tinydb.storages import MemoryStorage
 
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.fitting.material_residuals import (
     CokeComposition,

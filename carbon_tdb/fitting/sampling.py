@@ -12,7 +12,7 @@ from distributed import Client
 from espei.optimizers.opt_mcmc import EmceeOptimizer
 from espei.priors import PriorSpec
 
-from carbon_tdb.equilibria.phase import Array
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import CarbonTdbError, ConvergenceError, InputError
 from carbon_tdb.files import check_writable
 from carbon_tdb.fitting.checkpoint import (

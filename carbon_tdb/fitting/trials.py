@@ -11,8 +11,8 @@ from pycalphad import variables as v
 from pycalphad.codegen.phase_record_factory import PhaseRecordFactory
 from symengine import Float, Symbol
 
-from carbon_tdb.equilibria.phase import Array
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.solver.phase import Array
+from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.model_choice import model_classes
 

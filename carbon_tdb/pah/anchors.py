@@ -7,7 +7,7 @@ import numpy as np
 from scipy.constants import atm, bar
 from scipy.optimize import least_squares
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.pah.gibbs import REFERENCE_T, Array, Energies, Gibbs
 
 #: The field of `Anchors` that holds each reported property.

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from carbon_tdb.equilibria.paths.sensible_heat import warn_if_heat_capacity_is_missing
 from carbon_tdb.equilibria.points import (
     as_temperatures,
     equilibrium_at,
     mole_fractions,
     scan,
 )
-from carbon_tdb.equilibria.sensible_heat import warn_if_heat_capacity_is_missing
-from carbon_tdb.equilibria.system import ATMOSPHERE, System
+from carbon_tdb.equilibria.solver.system import ATMOSPHERE, System
 from carbon_tdb.tdb.loading import DatabaseLike
 
 _STEP = 0.01  # K

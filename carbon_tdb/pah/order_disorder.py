@@ -8,7 +8,7 @@ from rdkit import Chem
 from scipy.optimize import minimize_scalar
 from scipy.special import xlogy
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.pah.gibbs import Gibbs, weighted_sum
 from carbon_tdb.pah.group_values import published_tables
 from carbon_tdb.pah.properties import Substance

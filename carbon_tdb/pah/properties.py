@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import atm, bar
 from scipy.optimize import brentq
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.pah.compound import Compound
 from carbon_tdb.pah.gibbs import REFERENCE_T, Energies, Gibbs

@@ -4,7 +4,7 @@ import math
 
 from rdkit import Chem
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import InputError
 from carbon_tdb.pah.gibbs import Energies, Gibbs
 from carbon_tdb.pah.group_values import Groups, published_groups

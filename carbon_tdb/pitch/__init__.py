@@ -1,14 +1,15 @@
 """Mesophase equilibria of a pitch with any distribution of molar mass."""
 
-from carbon_tdb.pitch.calculations import clearing_temperature, flash, sweep
-from carbon_tdb.pitch.database import write_tdb
-from carbon_tdb.pitch.results import FlashResult, PitchPhase
+from carbon_tdb._lazy import lazy_exports
 
-__all__ = [
-    "FlashResult",
-    "PitchPhase",
-    "clearing_temperature",
-    "flash",
-    "sweep",
-    "write_tdb",
-]
+_MODULE_BY_NAME = {
+    "FlashResult": "results",
+    "PitchPhase": "results",
+    "clearing_temperature": "calculations",
+    "flash": "calculations",
+    "sweep": "calculations",
+    "read_feed": "feed_files",
+    "write_tdb": "database",
+}
+
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

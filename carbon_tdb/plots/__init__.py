@@ -1,8 +1,12 @@
-"""Figures drawn from results. They hold no physics, and need no display."""
+"""Figures drawn from results: one of the kind ``heating`` by `plot_heating`."""
 
 from carbon_tdb._lazy import lazy_exports
 
 _MODULE_BY_NAME = {
+    "plot": "any_result",
+    "plot_baking": "baking",
+    "plot_fit": "fit",
+    "plot_wax": "wax",
     "plot_activities": "mixing",
     "plot_measurements": "measurements",
     "plot_viscosity": "viscosity",
@@ -22,5 +26,4 @@ _MODULE_BY_NAME = {
     "plot_scheil": "heating",
 }
 
-__all__ = list(_MODULE_BY_NAME)
-__getattr__ = lazy_exports(__name__, _MODULE_BY_NAME)
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from carbon_tdb.equilibria.binary import BinaryDiagram, Field
-from carbon_tdb.equilibria.reactions import Reaction
+from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, Field
+from carbon_tdb.equilibria.diagrams.reactions import Reaction
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.style import new_figure, plain
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from carbon_tdb.equilibria.blends import BlendSearch
+from carbon_tdb.equilibria.paths.blends import BlendSearch
 from carbon_tdb.plots.labels import Labeller, shown_temperature, temperature_unit
 from carbon_tdb.plots.style import PALETTE, new_figure
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from carbon_tdb.equilibria.binary import BinaryDiagram, Field
-from carbon_tdb.equilibria.measurements import Measurement
+from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, Field
+from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.binary import plot_binary
 from carbon_tdb.plots.measurements import plot_measurements

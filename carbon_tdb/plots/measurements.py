@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from carbon_tdb.equilibria.binary import BinaryDiagram
-from carbon_tdb.equilibria.measurements import Measurement
-from carbon_tdb.equilibria.ternary import Isotherm
+from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram
+from carbon_tdb.equilibria.diagrams.measurements import Measurement
+from carbon_tdb.equilibria.diagrams.ternary import Isotherm
 from carbon_tdb.errors import InputWarning
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.style import plain

@@ -4,7 +4,12 @@ matplotlib is imported on first use, so that the command line can check a figure
 file name without it. Its global settings are never changed.
 """
 
+import colorsys
 import io
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +32,26 @@ PALETTE = (
     "#000000",
     "#F0E442",
 )
+
+# Phases that meet in the shipped databases, where chance is not left to part them.
+_PHASE_COLOURS = {
+    "LIQUID": PALETTE[0],
+    "MESOPHASE": PALETTE[1],
+    "GAS": PALETTE[5],
+    "COKE": "#555555",
+    "ALPHA": PALETTE[1],
+    "BETA": PALETTE[2],
+    "DELTA": PALETTE[3],
+    "FCC": PALETTE[4],
+    "BCC": "#7B3294",
+    "FCC_PE": "#8C510A",
+    "FCC_NPG": "#999933",
+    "C16_SOLID": PALETTE[2],
+    "C28_SOLID": PALETTE[1],
+    "C28_ROTATOR": PALETTE[4],
+    "C41_SOLID": PALETTE[3],
+}
+_THROUGH_PYPLOT = ContextVar("through_pyplot", default=False)
 
 # Without dates, the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
@@ -66,14 +91,69 @@ def new_figure(
 
     width, height = _PANEL_INCHES
     size = size or (width * columns, height * rows)
-    figure = Figure(figsize=size, layout="constrained", facecolor="white")
-    FigureCanvasAgg(figure)
+    look: dict[str, Any] = {
+        "figsize": size,
+        "layout": "constrained",
+        "facecolor": "white",
+    }
+    if _THROUGH_PYPLOT.get():
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(**look)
+    else:
+        figure = Figure(**look)
+        FigureCanvasAgg(figure)
     axes = figure.subplots(
         rows, columns, subplot_kw={"projection": projection}, **subplot_options
     )
     for panel in figure.axes:
         _style(panel)
     return figure, axes
+
+
+def panels(
+    ax: Any, rows: int = 1, columns: int = 1, **options: Any
+) -> "tuple[Figure, list[Axes]]":
+    """Return the figure and the panels to draw on, for a function's `ax`.
+
+    With None they are those of `new_figure`. The caller's own axes come first, and
+    any panels left over lie on a figure that is never shown.
+    """
+    import numpy as np
+
+    given = [] if ax is None else list(np.ravel(ax))
+    with through_pyplot(_THROUGH_PYPLOT.get() and not given):
+        spare, _ = new_figure(rows, columns, **options)
+    axes = [*given, *spare.axes[len(given) :]][: rows * columns]
+    return axes[0].figure.figure, axes
+
+
+@contextmanager
+def through_pyplot(wanted: bool = True) -> Iterator[None]:
+    """Let pyplot know of new figures, so that a notebook or a window shows them."""
+    token = _THROUGH_PYPLOT.set(wanted)
+    try:
+        yield
+    finally:
+        _THROUGH_PYPLOT.reset(token)
+
+
+def phase_colour(name: str, paleness: float = 0.0) -> tuple[float, ...]:
+    """Return a phase's colour, which its name alone decides, mixed with white.
+
+    A second phase of one kind, such as ``LIQUID#2``, has the colour of the first.
+    """
+    from matplotlib.colors import to_rgb
+
+    kind = name.partition("#")[0].upper()
+    if kind in _PHASE_COLOURS:
+        colour = to_rgb(_PHASE_COLOURS[kind])
+    else:
+        # Any hue but the liquid's blue, with which nearly every phase is drawn.
+        code = zlib.crc32(kind.encode())
+        hue, lightness = 0.68 + 0.78 * (code % 13) / 12, 0.3 + 0.1 * (code // 13 % 3)
+        colour = colorsys.hls_to_rgb(hue % 1, lightness, 0.7)
+    return tuple(part + paleness * (1 - part) for part in colour)
 
 
 def _style(axes: "Axes") -> None:

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from carbon_tdb.equilibria.ternary import Isotherm
+from carbon_tdb.equilibria.diagrams.ternary import Isotherm
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.style import PALETTE, new_figure, plain
 

@@ -2,7 +2,7 @@
 
 from carbon_tdb._lazy import lazy_exports
 
-_MODULE_BY_NAME = {"read_dsc": "instruments", "read_tga": "instruments"}
+# Released under this package; they are now those of `thermal`.
+_MODULE_BY_NAME = dict.fromkeys(["read_dsc", "read_tga"], ".thermal.instruments")
 
-__all__ = list(_MODULE_BY_NAME)
-__getattr__ = lazy_exports(__name__, _MODULE_BY_NAME)
+__all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

@@ -28,8 +28,6 @@ from carbon_tdb.readers.summaries import (
 )
 from carbon_tdb.readers.tables import Cell, Table, read_table
 
-__all__ = ["MOLAR_MASS", "Feed", "SpeciesColumn", "read_feed", "read_pitch_feed"]
-
 Species = TypeVar("Species")
 
 _AMOUNT_NAMES = (
@@ -127,13 +125,6 @@ MOLAR_MASS = SpeciesColumn(
     is_species=_begins_like_number,
     parse=_parse_molar_mass,
 )
-
-
-def read_pitch_feed(path: PathLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return a pitch's molar masses in g/mol and mass fractions, in file order."""
-    feed = read_feed(path, MOLAR_MASS)
-    molar_mass = np.array(feed.species)
-    return molar_mass, feed.mass_fractions(molar_mass)
 
 
 def read_feed(path: PathLike, species_column: SpeciesColumn[Species]) -> Feed[Species]:

@@ -8,7 +8,7 @@ from pycalphad import Database, Model
 from symengine import Piecewise
 
 from carbon_tdb.equilibria.points import mole_fractions
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import write_atomically
 from carbon_tdb.models import ViscousLiquid

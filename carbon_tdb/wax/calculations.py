@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.tdb.loading import DatabaseLike
 from carbon_tdb.wax.parameters import Array

@@ -9,7 +9,7 @@ from chemicals.phase_change import MK
 from numpy.polynomial.polynomial import polyval
 from scipy.constants import calorie
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.tdb.locations import DATABASES
 
 _ROOM_TEMPERATURE = 298.15

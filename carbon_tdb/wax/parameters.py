@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.models.wilson import ln_wilson_factor
 from carbon_tdb.wax import correlations

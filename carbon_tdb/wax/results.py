@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.wax.parameters import SOLUTION_NAME, Array
 from carbon_tdb.wax.sample import Sample
 from carbon_tdb.wax.solver import Mixture, State

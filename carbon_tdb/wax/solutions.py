@@ -5,7 +5,7 @@ Energies are over RT and relative to the pure liquids; compositions are logarith
 
 import numpy as np
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ConvergenceError
 from carbon_tdb.wax.parameters import Array, Solubility, WaxParameters, Wilson
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbon_tdb.equilibria.phase import R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ConvergenceError
 from carbon_tdb.wax.parameters import Array, WaxParameters
 from carbon_tdb.wax.solutions import (

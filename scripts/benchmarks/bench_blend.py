@@ -11,7 +11,7 @@ from pycalphad import variables as v
 
 from carbon_tdb import CarbonTdbWarning, load
 from carbon_tdb.equilibria import search_blends
-from carbon_tdb.equilibria.enthalpy_hull import lattice
+from carbon_tdb.equilibria.paths.enthalpy_hull import lattice
 
 TARGET, WINDOW = 323.15, 10.0
 ELEMENTS = np.array(["AP", "NG", "PE", "PG"])

@@ -15,7 +15,7 @@ import numpy as np
 from peers import neqsim_wax
 
 from carbon_tdb import wax
-from carbon_tdb.equilibria.measurements import Measurement
+from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.files import write_atomically
 from carbon_tdb.wax.correlations import molar_mass
 from validation.common import EXAMPLES, csv_rows

@@ -4,7 +4,7 @@ import pytest
 
 from carbon_tdb import InputError
 from carbon_tdb.cli.main import main
-from carbon_tdb.readers.viscosities import read_viscosities
+from carbon_tdb.viscosity.measurement_files import read_viscosities
 
 
 @pytest.fixture

@@ -15,8 +15,8 @@ from small_systems import (
 
 from carbon_tdb import InputError, InputWarning
 from carbon_tdb.equilibria import binary_diagram
-from carbon_tdb.equilibria.sections import section
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.diagrams.sections import section
+from carbon_tdb.equilibria.solver.system import System
 
 pytestmark = pytest.mark.filterwarnings("error::carbon_tdb.CarbonTdbWarning")
 

@@ -10,8 +10,9 @@ from small_systems import EUTECTIC, MELTING, database, solubility, solution, tex
 import carbon_tdb
 from carbon_tdb import ConvergenceError, ExtrapolationWarning, InputError, InputWarning
 from carbon_tdb.cli.main import main
-from carbon_tdb.equilibria import blend_transition, equilibrate, search_blends
-from carbon_tdb.equilibria.enthalpy_hull import lattice
+from carbon_tdb.equilibria import equilibrate, search_blends
+from carbon_tdb.equilibria.paths import blend_transition
+from carbon_tdb.equilibria.paths.enthalpy_hull import lattice
 
 pytestmark = pytest.mark.filterwarnings("ignore::carbon_tdb.InputWarning")
 

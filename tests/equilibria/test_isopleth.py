@@ -5,7 +5,7 @@ from small_systems import EUTECTIC, MELTING, compound, database, frozen, solubil
 
 from carbon_tdb.equilibria import isopleth
 from carbon_tdb.equilibria.points import equilibrium_at
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.plots import plot_isopleth
 

@@ -5,7 +5,7 @@ from small_systems import EUTECTIC, database, frozen, solubility, solution
 
 from carbon_tdb.equilibria import liquidus_projection
 from carbon_tdb.equilibria.points import equilibrium_at
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import CarbonTdbWarning, InputError
 from carbon_tdb.plots import plot_liquidus
 

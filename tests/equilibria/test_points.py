@@ -15,9 +15,10 @@ from small_systems import (
 )
 
 from carbon_tdb import ConvergenceError, InputError, InputWarning
-from carbon_tdb.equilibria import equilibrate, minimiser
+from carbon_tdb.equilibria import equilibrate
 from carbon_tdb.equilibria.points import equilibrium_at
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.solver import minimiser
+from carbon_tdb.equilibria.solver.system import System
 
 GAP = solution("LIQUID", {"A": 0, "B": 0}, AB=10000)
 

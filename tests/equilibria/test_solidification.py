@@ -15,8 +15,12 @@ from small_systems import (
 
 from carbon_tdb import CarbonTdbWarning, InputError, with_extrapolation
 from carbon_tdb.equilibria import scheil_cooling
-from carbon_tdb.equilibria.scheil_steps import checked_steps, first_step, package_steps
-from carbon_tdb.equilibria.system import System
+from carbon_tdb.equilibria.paths.scheil_steps import (
+    checked_steps,
+    first_step,
+    package_steps,
+)
+from carbon_tdb.equilibria.solver.system import System
 
 EUTECTIC_T = brentq(lambda T: solubility("A", T) + solubility("B", T) - 1, 200, 500)
 

@@ -5,9 +5,9 @@ from small_systems import EUTECTIC, alloy, database, solubility, solution
 
 from carbon_tdb import InputError
 from carbon_tdb.equilibria import isotherm
+from carbon_tdb.equilibria.diagrams.ternary import map_isotherm
 from carbon_tdb.equilibria.points import equilibrium_at
-from carbon_tdb.equilibria.system import System
-from carbon_tdb.equilibria.ternary import map_isotherm
+from carbon_tdb.equilibria.solver.system import System
 
 PITCH = ["M500", "M1200", "M1600"]
 

@@ -16,10 +16,10 @@ from tinydb.storages import MemoryStorage
 import carbon_tdb
 from carbon_tdb import InputError, coke, pah, pitch
 from carbon_tdb.equilibria import activities, equilibrate
+from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.fitting.observations import make_dataset
 from carbon_tdb.fitting.phase_residuals import TieLine
 from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.readers.datasets import SHIPPED
 from carbon_tdb.tdb.names import element_of
 
 SYNTHETIC = "synthetic"

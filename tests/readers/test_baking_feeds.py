@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from carbon_tdb.baking import scheme
+from carbon_tdb.baking.feeds import read_baking_feed
 from carbon_tdb.errors import InputError
-from carbon_tdb.readers.baking_feeds import read_baking_feed
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

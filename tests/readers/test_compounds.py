@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from carbon_tdb.errors import InputError, InputWarning
-from carbon_tdb.readers.compounds import MAX_MOLECULES, read_compounds
+from carbon_tdb.pah.molecule_files import MAX_MOLECULES, read_compounds
 
 NAMES = ["2,6-dimethylnaphthalene", "indeno(1,2,3-c,d)pyrene", "C#Cc1ccccc1", "pyrene"]
 LIST = "\n".join(NAMES)

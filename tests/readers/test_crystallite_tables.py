@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from carbon_tdb.coke.size_files import read_growth, read_sizes
 from carbon_tdb.errors import InputError
 from carbon_tdb.models.crystallite_geometry import rings
-from carbon_tdb.readers.crystallites import read_growth, read_sizes
 
 
 @pytest.fixture

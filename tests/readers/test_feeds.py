@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.pitch import read_feed as read_pitch_feed
 from carbon_tdb.readers.feeds import (
     MOLAR_MASS,
     SpeciesColumn,
     read_feed,
-    read_pitch_feed,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")

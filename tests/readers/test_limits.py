@@ -10,10 +10,10 @@ import pytest
 from benchmarks.oversized import CASES
 
 from carbon_tdb import InputError
+from carbon_tdb.cli.screening import screen
 from carbon_tdb.files import read_text
-from carbon_tdb.readers.datasets import read_datasets
-from carbon_tdb.readers.feeds import read_pitch_feed
-from carbon_tdb.readers.screening import screen
+from carbon_tdb.fitting.datasets import read_datasets
+from carbon_tdb.pitch.feed_files import read_feed as read_pitch_feed
 
 RUN_ALL = """
 import contextlib, io, json, sys

@@ -5,7 +5,7 @@ from espei.datasets import check_dataset
 
 import carbon_tdb
 from carbon_tdb import InputError, read_measurements
-from carbon_tdb.readers.datasets import SHIPPED, read_datasets
+from carbon_tdb.fitting.datasets import SHIPPED, read_datasets
 
 
 @pytest.fixture(scope="module")

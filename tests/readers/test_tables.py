@@ -3,7 +3,7 @@
 import pytest
 
 from carbon_tdb.errors import InputError, InputWarning
-from carbon_tdb.readers.viscosities import read_viscosities
+from carbon_tdb.viscosity.measurement_files import read_viscosities
 
 pytestmark = pytest.mark.filterwarnings("error")
 

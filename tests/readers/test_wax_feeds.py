@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from carbon_tdb.errors import InputError, InputWarning
-from carbon_tdb.readers.alkane_names import Component, component_named
-from carbon_tdb.readers.solid_fractions import read_solid_fractions
-from carbon_tdb.readers.wax_feeds import read_wax_feed
+from carbon_tdb.wax.alkane_names import Component, component_named
 from carbon_tdb.wax.correlations import molar_mass
+from carbon_tdb.wax.feeds import read_wax_feed
+from carbon_tdb.wax.solid_fractions import read_solid_fractions
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from pycalphad import variables as v
 
 import carbon_tdb
 from carbon_tdb import InputError, InputWarning, check
-from carbon_tdb.readers.fit_data import read_fit_data
+from carbon_tdb.fitting.fit_data import read_fit_data
 
 TEXT = """\
 TYPE_DEFINITION % SEQ * !

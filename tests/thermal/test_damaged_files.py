@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from carbon_tdb import InputError
-from carbon_tdb.readers.instruments import read_dsc, read_tga
+from carbon_tdb.thermal.instruments import read_dsc, read_tga
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SCRAPS = [b"", b"\0", b"\xff\xfe", b'"', b";", b",", b"\t", b"\r", b"\n", b"#", b"-"]

@@ -19,8 +19,8 @@ from scipy.constants import zero_Celsius
 import carbon_tdb
 from carbon_tdb import InputError, read_measurements, wax
 from carbon_tdb.cli.main import main
+from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.fitting.observations import observations
-from carbon_tdb.readers.datasets import SHIPPED
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.wax.correlations import constants, coutinho_temperature

@@ -1,0 +1,1 @@
+"""Binaries, isotherms, isopleths and liquidus projections."""

@@ -1,0 +1,1 @@
+"""One mixture through temperature: heating, Scheil cooling, and the blend search."""

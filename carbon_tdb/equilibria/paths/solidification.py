@@ -1,0 +1,213 @@
+"""Scheil-Gulliver cooling: a well-mixed liquid, and solids that never change."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+
+import numpy as np
+import xarray as xr
+
+from carbon_tdb.equilibria.paths.heating import SEARCH_RANGE, search_range, smooth_path
+from carbon_tdb.equilibria.paths.heating_path import RESOLUTION, Transition, transitions
+from carbon_tdb.equilibria.paths.scheil_steps import (
+    LAST_LIQUID,
+    Step,
+    checked_steps,
+    first_step,
+    package_steps,
+)
+from carbon_tdb.equilibria.points import MAX_TEMPERATURES, mole_fractions
+from carbon_tdb.equilibria.solver.phase import Array
+from carbon_tdb.equilibria.solver.system import ATMOSPHERE, System
+from carbon_tdb.errors import CarbonTdbWarning, InputError
+from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.validity import trusted_range
+
+_USUAL_STEPS = 100
+_GROWTH = 1.04
+
+
+def scheil_cooling(
+    database: DatabaseLike,
+    amounts: Mapping[str, float],
+    *,
+    basis: str = "mole",
+    phases: Iterable[str] | None = None,
+    pressure: float = ATMOSPHERE,
+    step: float | None = None,
+) -> xr.Dataset:
+    """Freeze a mixture from its liquidus, with no diffusion in the solids.
+
+    Parameters
+    ----------
+    database
+        A Database, a shipped database's name, or a path.
+    amounts
+        Fractions or percentages by real name.
+    basis
+        Whether the amounts are by ``"mole"`` or by ``"mass"``.
+    phases
+        The phases to consider; by default all.
+    pressure
+        In Pa.
+    step
+        In K; by default it grows from a hundredth of the equilibrium freezing
+        range to a hundredth of Scheil's. The error is proportional to it.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over falling ``T``: ``solid_mole_fraction``, each phase's ``mole_fraction``
+        of the whole, and the ``composition`` of the liquid and of what freezes in
+        that step (NaN where nothing does). Over ``equilibrium_T``:
+        ``equilibrium_solid_mole_fraction``. With molar masses, the fractions are
+        also given by ``mass``. The attribute ``converged`` is 0, after a warning, if
+        liquid is left at the lowest temperature that the database trusts.
+    """
+    system = System(database, list(amounts), phases=phases, pressure=pressure)
+    feed = mole_fractions(system, list(amounts.values()), basis=basis)
+    return cool(system, feed, step)
+
+
+def cool(system: System, feed: Array, size: float | None) -> xr.Dataset:
+    """Return the Scheil path of mole fractions ``feed``; see `scheil_cooling`."""
+    if size is not None and not RESOLUTION <= size <= 1000:
+        raise InputError(
+            f"the step must lie between {RESOLUTION:g} and 1000 K, not {size:g} K."
+        )
+    present = np.flatnonzero(feed)
+    active, x = system.subsystem(present.tolist()), feed[present]
+    floor = trusted_range(system.db)[0] or SEARCH_RANGE[0]
+    liquidus, solidus = _melting_range(active, x)
+    start = first_step(active, x, liquidus.hot.T_K)
+    lowest = solidus.cold.T_K if solidus else floor
+
+    width = max(start.T - lowest, RESOLUTION)
+    *_, rough = start, *checked_steps(active, start, width / 10, floor, growth=1.2)
+    span = max(start.T - rough.T, width)
+    steps = [start]
+    if size is None:
+        size = max(span / _USUAL_STEPS, RESOLUTION)
+        # Most of the mixture may freeze within the much narrower equilibrium range.
+        first = max(width / _USUAL_STEPS, RESOLUTION)
+        count = int(np.log(size / first) / np.log(_GROWTH))
+        steps += islice(
+            checked_steps(active, start, first, floor, growth=_GROWTH), count
+        )
+    if span / size > MAX_TEMPERATURES:
+        raise InputError(
+            f"a step of {size:g} K over {span:.4g} K gives more than "
+            f"{MAX_TEMPERATURES} temperatures; take a larger one."
+        )
+    # The package cannot be told where to stop, and needs a range to step through.
+    borrowed = []
+    freezes = rough.melt.sum() < LAST_LIQUID <= steps[-1].melt.sum()
+    if freezes and 2 * size < steps[-1].T - rough.T:
+        borrowed = package_steps(active, steps[-1], size, floor)
+    steps += borrowed
+    steps += checked_steps(active, steps[-1], size, floor)
+    active.check_temperatures([steps[-1].T, start.T])
+    left = float(steps[-1].melt.sum())
+    if left >= LAST_LIQUID:
+        warnings.warn(
+            f"{100 * left:.3g} % of the moles are still liquid at {floor:g} K, where "
+            "the range of the database or the search ends; the path stops there.",
+            CarbonTdbWarning,
+            stacklevel=3,
+        )
+    result = _to_dataset(system, present, steps).merge(
+        _equilibrium_path(active, x, lowest, start.T)
+    )
+    result.attrs = {
+        "pressure_Pa": system.pressure,
+        "step_K": size,
+        "liquidus_K": liquidus.T_K,
+        "end_K": steps[-1].T,
+        "converged": int(left < LAST_LIQUID),
+        "scheil_package_steps": len(borrowed),
+    }
+    if solidus:
+        result.attrs["equilibrium_solidus_K"] = solidus.T_K
+    return result
+
+
+def _melting_range(system: System, feed: Array) -> tuple[Transition, Transition | None]:
+    """Return the liquidus, and the solidus if there is one within range."""
+    if not any(system.is_liquid(phase.name) for phase in system.phases):
+        raise InputError(
+            f"Scheil cooling needs a liquid, and none of {', '.join(system.models)} "
+            "is named or marked as one."
+        )
+    low, high = search_range(system, feed)
+    solidus = None
+    for change in transitions(system, feed, low, high):
+        if not any(map(system.is_liquid, change.below)):
+            solidus = change
+        was_solid = not all(map(system.is_fluid, change.below))
+        if was_solid and all(map(system.is_liquid, change.above)):
+            return change, solidus
+    raise InputError(
+        f"the mixture has no liquidus between {low:g} and {high:g} K, so Scheil "
+        "cooling has nowhere to start."
+    )
+
+
+def _to_dataset(system: System, present: Array, steps: Sequence[Step]) -> xr.Dataset:
+    names = list(dict.fromkeys(n for s in steps for n in (*s.liquids, *s.deposits)))
+    fresh = np.zeros((len(steps), len(names), len(system.names)))
+    for row, step in enumerate(steps):
+        for name, moles in (step.liquids | step.deposits).items():
+            fresh[row, names.index(name), present] = moles
+    is_liquid = np.array([system.is_liquid(name) for name in names])
+    held = np.where(is_liquid[:, None], fresh, fresh.cumsum(axis=0))
+    totals = fresh.sum(axis=2, keepdims=True)
+    composition = fresh / np.where(totals > 0, totals, np.nan)
+    result = xr.Dataset(
+        {
+            "composition": (
+                ("T", "phase", "component"),
+                composition,
+                {"units": "mol/mol"},
+            )
+        },
+        coords={
+            "T": ("T", [step.T for step in steps], {"units": "K"}),
+            "phase": names,
+            "component": system.names,
+        },
+    )
+    is_solid = [not system.is_fluid(name) for name in names]
+    bases = [("mole", "mol/mol", np.ones(len(system.names)))]
+    if system.molar_masses is not None:
+        bases.append(("mass", "g/g", system.molar_masses))
+    for basis, units, weights in bases:
+        shares = held @ weights
+        shares /= shares.sum(axis=1, keepdims=True)
+        solid = shares[:, is_solid].sum(axis=1).clip(max=1)
+        result[f"{basis}_fraction"] = (("T", "phase"), shares, {"units": units})
+        result[f"solid_{basis}_fraction"] = ("T", solid, {"units": units})
+    return result
+
+
+def _equilibrium_path(
+    system: System, feed: Array, low: float, high: float
+) -> xr.Dataset:
+    points = smooth_path(system, feed, low, high, steps=12).points[::-1]
+    result = xr.Dataset(
+        coords={
+            "equilibrium_T": ("equilibrium_T", [p.T_K for p in points], {"units": "K"})
+        }
+    )
+    for basis, units in (("mole", "mol/mol"), ("mass", "g/g")):
+        if basis == "mole" or system.molar_masses is not None:
+            solid = [
+                sum(
+                    getattr(phase, f"{basis}_fraction")
+                    for phase in point.phases
+                    if not system.is_fluid(phase.name)
+                )
+                for point in points
+            ]
+            name = f"equilibrium_solid_{basis}_fraction"
+            result[name] = ("equilibrium_T", np.minimum(solid, 1.0), {"units": units})
+    return result

@@ -1,0 +1,1 @@
+"""Compiled phases, Newton on a tangent plane, stability, and transitions."""

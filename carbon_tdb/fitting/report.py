@@ -1,0 +1,312 @@
+"""A fit's report, as data and as Markdown."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.stats import norm
+
+from carbon_tdb.fitting.fit_data import FitData
+from carbon_tdb.fitting.judgement import Judgement
+from carbon_tdb.fitting.optimise import Estimate, nonlinear
+from carbon_tdb.fitting.problem import FitProblem
+from carbon_tdb.fitting.sampling import Posterior
+
+Record = Mapping[str, Any]
+
+#: A mean error has grown if it is this many times what it was, and beyond rounding.
+_GROWTH = 1.05
+_ROUNDING = {"K": 0.05, "mol/mol": 0.002, "g/g": 0.001, "wt%": 0.002}
+#: The mean squared residual, in standard deviations, above which intervals mislead.
+_MISFIT = 4.0
+
+
+def describe(
+    problem: FitProblem,
+    data: FitData,
+    estimate: Estimate,
+    posterior: Posterior | None,
+    judgement: Judgement,
+) -> dict[str, Any]:
+    """Return what report.json says of the result."""
+    residuals = problem.residuals(
+        estimate.values if posterior is None else posterior.best
+    )
+    report: dict[str, Any] = {
+        "parameters": dict(_parameters(problem, estimate, posterior)),
+        "unconstrained": estimate.unconstrained,
+        "inseparable": estimate.inseparable,
+        "nonlinear": nonlinear(problem, estimate) if posterior is None else [],
+        "errors": list(_errors(judgement.points)),
+        "least_squares": {
+            "converged": bool(estimate.converged),
+            "residuals": len(residuals),
+        },
+        "chi_squared_before": estimate.cost_before,
+        "chi_squared_after": float(residuals @ residuals),
+        "mcmc": None,
+        "false_fields": judgement.false_fields,
+        "datasets": [
+            *({"file": str(e.file), "role": "fitted"} for e in data.fitted),
+            *(
+                {"file": str(e.file), "role": "held out: never seen by this fit"}
+                for e in data.held_out
+            ),
+            *(
+                {"file": str(file), "role": f"left out: {why}"}
+                for file, why in data.left_out.items()
+            ),
+        ],
+        "points": judgement.points,
+    }
+    report["datasets"] = list(
+        {tuple(d.values()): d for d in report["datasets"]}.values()
+    )
+    if posterior is not None:
+        report["mcmc"] = {
+            "chains": posterior.trace.shape[0],
+            "iterations": posterior.trace.shape[1],
+            "resumed_from": int(posterior.resumed_from),
+            "acceptance": float(np.mean(posterior.acceptance)),
+            "converged": bool(posterior.converged),
+        }
+    worse = list(_worse(report))
+    unmapped = [
+        f"A diagram could not be mapped, so it is unchecked: {text}"
+        for text in judgement.unmapped
+    ]
+    return report | {
+        "got_worse": bool(worse),
+        "cautions": [*worse, *_cautions(report), *unmapped],
+    }
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _parameters(
+    problem: FitProblem, estimate: Estimate, posterior: Posterior | None
+) -> Iterator[tuple[str, Record]]:
+    for i, name in enumerate(problem.symbols):
+        value, is_free = estimate.values[i], name not in estimate.unconstrained
+        half = norm.ppf(0.975) * math.sqrt(estimate.covariance[i, i])
+        interval, r_hat, size = (value - half, value + half), math.nan, math.nan
+        if posterior is not None:
+            value, interval = posterior.best[i], posterior.intervals[i]
+            r_hat, size = posterior.r_hat[i], posterior.effective_size[i]
+        yield (
+            name,
+            {
+                "start": float(problem.start[i]),
+                "value": float(value),
+                "interval_95": list(map(float, interval)) if is_free else None,
+                "r_hat": _finite(r_hat) if is_free else None,
+                "effective_size": _finite(size) if is_free else None,
+            },
+        )
+
+
+def _errors(points: Sequence[Record]) -> Iterator[Record]:
+    groups: dict[tuple[str, str, bool], list[Record]] = {}
+    for point in points:
+        groups.setdefault(
+            (point["quantity"], point["unit"], point["held_out"]), []
+        ).append(point)
+    for (quantity, unit, held_out), own in groups.items():
+        row = {
+            "quantity": quantity,
+            "unit": unit,
+            "held_out": held_out,
+            "points": len(own),
+        }
+        for when in ("before", "after"):
+            misses = _misses(own, when)
+            row[f"mean_absolute_{when}"] = float(np.mean(misses)) if misses else None
+            row[f"largest_{when}"] = max(misses, default=None)
+            row[f"unmatched_{when}"] = len(own) - len(misses)
+        yield row
+
+
+def _misses(points: Iterable[Record], when: str) -> list[float]:
+    return [abs(p[when] - p["measured"]) for p in points if p[when] is not None]
+
+
+def _title(row: Record) -> str:
+    return row["quantity"] + (" (held out)" if row["held_out"] else "")
+
+
+def _worse(report: Record) -> Iterator[str]:
+    before, after = report["chi_squared_before"], report["chi_squared_after"]
+    if after > _GROWTH * before + 1:
+        yield f"The fit got worse: chi-squared rose from {before:.4g} to {after:.4g}."
+    for row in report["errors"]:
+        own = [p for p in report["points"] if _title(p) == _title(row)]
+        both = [p for p in own if None not in (p["before"], p["after"])]
+        if lost := sum(p["after"] is None and p["before"] is not None for p in own):
+            yield (
+                f"The fit got worse for {_title(row)}: {lost} points have lost "
+                "their match."
+            )
+        if both:
+            before, after = (
+                np.mean(_misses(both, when)) for when in ("before", "after")
+            )
+            if after > _GROWTH * before + _ROUNDING.get(row["unit"], 0.1):
+                yield (
+                    f"The fit got worse for {_title(row)}: the mean error rose from "
+                    f"{before:.3g} to {after:.3g} {row['unit']}."
+                )
+
+
+def _cautions(report: Record) -> Iterator[str]:
+    for field in report["false_fields"]:
+        yield (
+            f"The fit raised a phase field that neither the start nor the data had: "
+            f"{' + '.join(field['phases'])} in {'-'.join(field['components'])}, from "
+            f"{field['from_K']:.1f} to {field['to_K']:.1f} K. It may be false."
+        )
+    for row in report["errors"]:
+        if row["unmatched_after"]:
+            yield (
+                f"The new database has no match for {row['unmatched_after']} of "
+                f"{row['points']} points of {_title(row)}; the errors leave them out."
+            )
+    if report["unconstrained"]:
+        yield f"The data do not constrain {', '.join(report['unconstrained'])}."
+    for group in report["inseparable"]:
+        yield (
+            f"The data fix only a combination of {', '.join(group)}; the intervals "
+            f"take {group[0]} as exact."
+        )
+    if report["nonlinear"]:
+        yield (
+            f"The residuals are far from linear in {', '.join(report['nonlinear'])}, "
+            "so the least-squares intervals do not hold. MCMC (--iterations) does not "
+            "assume it."
+        )
+    if not report["least_squares"]["converged"]:
+        yield "Least squares stopped before it reached a minimum."
+    misfit = report["chi_squared_after"] / report["least_squares"]["residuals"]
+    if misfit > _MISFIT:
+        yield (
+            f"The residuals are {math.sqrt(misfit):.1f} times the data's standard "
+            "deviations, so the intervals are too narrow."
+        )
+    if (mcmc := report["mcmc"]) and not mcmc["converged"]:
+        yield (
+            f"The chains have not converged in {mcmc['iterations']} iterations, so the "
+            "intervals are rough. Fit again into a new folder, with more --iterations."
+        )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    text = "none" if value is None else " ".join(str(value).split())
+    return re.sub(r"[\\|<>\[\]`*]", r"\\\g<0>", text)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    lines = [
+        headings,
+        ["---"] * len(headings),
+        *(list(map(_cell, row)) for row in rows),
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def as_markdown(report: Record) -> str:
+    """Return the report for a reader."""
+    mcmc, parameters = report["mcmc"], report["parameters"].items()
+    state = {True: "converged", False: "did not converge"}
+    convergence = [
+        f"Least squares {state[report['least_squares']['converged']]}. Chi-squared of "
+        f"{report['least_squares']['residuals']} residuals went from "
+        f"{report['chi_squared_before']:.4g} to {report['chi_squared_after']:.4g}."
+    ]
+    if mcmc:
+        convergence += [
+            f"MCMC {state[mcmc['converged']]}: {mcmc['chains']} chains of "
+            f"{mcmc['iterations']} iterations, seed {report['seed']}, "
+            f"{mcmc['acceptance']:.0%} of steps accepted.",
+            _table(
+                ["Function", "R-hat", "Effective sample size"],
+                ((name, p["r_hat"], p["effective_size"]) for name, p in parameters),
+            ),
+        ]
+    measures = [
+        (m, when)
+        for m in ("mean_absolute", "largest", "unmatched")
+        for when in ("before", "after")
+    ]
+    blocks = [
+        f"# Refit of {_cell(report['source'])}",
+        "## Cautions",
+        "\n".join(f"- {_cell(text)}" for text in report["cautions"]) or "None.",
+        "## Parameters",
+        "The 95 % intervals come from "
+        f"{'the posterior' if mcmc else 'the least-squares covariance'}, "
+        "and rest on the data's standard deviations.",
+        _table(
+            ["Function", "Start", "Fitted", "From", "To"],
+            (
+                (
+                    name,
+                    p["start"],
+                    p["value"],
+                    *(p["interval_95"] or ["unconstrained"] * 2),
+                )
+                for name, p in parameters
+            ),
+        ),
+        "## Errors of recomputed equilibria",
+        "The fit never saw the held-out points. Unmatched points have no "
+        "computed counterpart.",
+        _table(
+            [
+                "Quantity",
+                "Unit",
+                "Points",
+                *(f"{m} {when}".replace("_", " ").capitalize() for m, when in measures),
+            ],
+            (
+                (
+                    _title(e),
+                    e["unit"],
+                    e["points"],
+                    *(e[f"{m}_{when}"] for m, when in measures),
+                )
+                for e in report["errors"]
+            ),
+        ),
+        "![The fitted database and the data](fit.png)",
+        "## Convergence",
+        *convergence,
+        "## Datasets",
+        _table(["File", "Role"], (d.values() for d in report["datasets"])),
+        "## Points",
+        _table(
+            ["Quantity", "Reference", "Point", "Unit", "Measured", "Before", "After"],
+            (
+                (
+                    _title(p),
+                    *(
+                        p[k]
+                        for k in (
+                            "reference",
+                            "point",
+                            "unit",
+                            "measured",
+                            "before",
+                            "after",
+                        )
+                    ),
+                )
+                for p in report["points"]
+            ),
+        ),
+    ]
+    return "\n\n".join(blocks) + "\n"

@@ -1,0 +1,284 @@
+"""DSC and TGA exports of TA Instruments, PerkinElmer, Netzsch and Mettler."""
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.files import PathLike
+from carbon_tdb.readers.messages import quoted
+from carbon_tdb.readers.quantities import MAX_KELVIN
+from carbon_tdb.thermal.instrument_columns import CHANGE, SIGN, UNITS
+from carbon_tdb.thermal.instrument_tables import Block, read_blocks
+from carbon_tdb.thermal.runs import Array, Run
+
+_NUMBER = r"(?P<number>\d{1,6}(?:[.,]\d{1,12})?(?:e[+-]?\d\d?)?)"
+_GAP, _UNIT = r"[\s:=,;\"]{0,40}", r"(?P<unit>[mµμu]?g)\b"
+_VALUES = (
+    rf"{_GAP}{_NUMBER}{_GAP}{_UNIT}",
+    rf"[ /(\[_,]{{1,3}}{_UNIT}[)\]]?{_GAP}{_NUMBER}",
+)
+# A mass that is called the sample's comes first: a bare one may be the pan's.
+_MASS_PATTERNS = [
+    re.compile(pattern, re.IGNORECASE | re.MULTILINE)
+    for pattern in (
+        *(
+            rf"^\W{{0,9}}{label}{value}"
+            for label in (
+                r"(?:sample[ _]?(?:size|mass|weight)|probenmasse|einwaage)",
+                r"(?:size|mass|weight)",
+            )
+            for value in _VALUES
+        ),
+        rf"^sample:\s{{0,40}}.{{0,200}}, {_NUMBER} {_UNIT}",
+    )
+]
+# Two statements of one mass may be rounded differently.
+_SAME_MASS = 0.01
+_HOLDER = re.compile(r"^sample holder:.*(?:\n[ \t].*)*", re.IGNORECASE | re.MULTILINE)
+_NETZSCH_SIGN = re.compile(r"^\W*#EXO:[\s,;]*([+-]?)1", re.IGNORECASE | re.MULTILINE)
+_EXAMPLES = {
+    "time": "Time (min)",
+    "temperature": "Temperature (C)",
+    "heat flow": "Heat flow (mW)",
+    "mass": "Mass (mg)",
+}
+_MASS_LEFT = "the mass that is left, not its change"
+_NEARLY_WHOLE = 0.02
+_OTHER_RUN = {"heat flow": ("mass", "TGA"), "mass": ("heat flow", "DSC")}
+
+
+def read_dsc(path: PathLike, *, mass_mg: float | None = None) -> Run:
+    """Read a DSC export or a plain table, for `carbon_tdb.thermal.analyse_dsc`.
+
+    Parameters
+    ----------
+    path
+        A text or xlsx file with temperature, heat flow and, if it can be had, time.
+    mass_mg
+        The sample's mass; by default that in the file's header.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or no DSC run, or a unit or the mass is missing.
+    """
+    blocks, notes = _read(path, "heat flow")
+    text = "\n".join(notes)
+    stated = _stated_mass(text, path, mass_mg)
+    mass = _chosen_mass(stated, mass_mg)
+    parts = []
+    for block in _with(blocks, "heat flow"):
+        t, T, flow = _curves(block, "heat flow")
+        if "/" not in str(block.columns["heat flow"].unit):
+            if mass is None:
+                cause = "the file gives no sample mass; give it, as --mass 5.2mg"
+                raise InputError(cause, path)
+            flow = flow / mass
+        elif stated and mass:
+            flow = flow * stated / mass
+        elif mass:
+            _warn("--mass is not used, since the heat flow is already per gram")
+        parts.append((t, T, flow))
+    t, T, flow = _joined(parts)
+    fraction = None
+    if weighed := _with(blocks, "mass"):
+        left = _joined([_curves(block, "mass") for block in weighed])[2]
+        if len(left) == len(T) and left[0] > 0:
+            fraction = left / left[0]
+    return Run(
+        T_K=T,
+        time_s=t,
+        heat_flow_W_g=flow,
+        mass_fraction=fraction,
+        mass_mg=mass,
+        endo=_stated_sign(text),
+        source=os.fspath(path),
+    )
+
+
+def read_tga(path: PathLike, *, mass_mg: float | None = None) -> Run:
+    """Read a TGA export or a plain table, for `carbon_tdb.thermal.analyse_tga`.
+
+    Parameters
+    ----------
+    path
+        A text or xlsx file with temperature and the mass that is left.
+    mass_mg
+        The initial mass; by default that in the header, or else the first point's.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or no TGA run, or a unit is missing.
+    """
+    blocks, notes = _read(path, "mass")
+    mass = _chosen_mass(_stated_mass("\n".join(notes), path, mass_mg), mass_mg)
+    parts: list[tuple[Array | None, Array, Array]] = []
+    for block in _with(blocks, "mass"):
+        t, T, left = _curves(block, "mass")
+        column = block.columns["mass"]
+        is_weighed = column.unit in ("mg", "g", "ug")
+        # Some programs head the mass that is left "Weight loss"; it starts at 100 %.
+        whole = mass if is_weighed else 1.0
+        heading = block.table.headings[column.place]
+        is_whole = whole and abs(left[0] / whole - 1) <= _NEARLY_WHOLE
+        if CHANGE.search(heading) and not (parts or is_whole):
+            cause = f"column {quoted(heading)} must hold {_MASS_LEFT}"
+            raise block.table.error(cause, block.table.header_line)
+        if is_weighed:
+            mass = mass or float(left[0])
+            left = left / mass if mass > 0 else 0 * left
+        parts.append((t, T, left))
+    t, T, left = _joined(parts)
+    if not 0.05 < left[0] < 1.5:
+        raise InputError(
+            f"the mass starts at {left[0]:.1%} of the sample's; the column must hold "
+            + _MASS_LEFT,
+            path,
+        )
+    if abs(left[0] - 1) > _NEARLY_WHOLE:
+        _warn(f"the run starts at {left[0]:.1%} of the initial mass")
+    return Run(
+        T_K=T, time_s=t, mass_fraction=left, mass_mg=mass, source=os.fspath(path)
+    )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _with(blocks: Sequence[Block], kind: str) -> list[Block]:
+    named = [block for block in blocks if kind in block.columns and block.rows]
+    return [block for block in named if block.columns[kind].unit] or named
+
+
+def _read(path: PathLike, kind: str) -> tuple[list[Block], list[str]]:
+    blocks, notes = read_blocks(path)
+    if _with(blocks, kind):
+        return blocks, notes
+    other, method = _OTHER_RUN[kind]
+    if _with(blocks, other):
+        raise InputError(
+            f"this is a {method} run: it has {other} but no {kind}; "
+            f"use `carbon-tdb {method.lower()}`",
+            path,
+        )
+    if not notes:
+        raise InputError("the file is empty", path)
+    raise InputError(
+        f"found no numbers under headings such as {_EXAMPLES['temperature']!r} and "
+        f"{_EXAMPLES[kind]!r}; the file begins {quoted(notes[0])}",
+        path,
+    )
+
+
+def _stated_mass(text: str, path: PathLike, given: float | None) -> float | None:
+    """Return the header's mass in mg; one in doubt is an error, unless `given`."""
+    text = _HOLDER.sub("", text)
+    found = (list(pattern.finditer(text)) for pattern in _MASS_PATTERNS)
+    masses, doubt = [], ""
+    for match in next(filter(None, found), []):
+        unit = re.sub("[µμ]", "u", match["unit"].lower())
+        if unit == "ug" and re.fullmatch(r"\d{1,3}[.,]\d{3}", match["number"]):
+            doubt = f"the mass {match['number']} ug may or may not have a decimal mark"
+        masses.append(float(match["number"].replace(",", ".")) * UNITS["mass"][unit])
+    masses = [mass for mass in masses if mass]
+    if masses and max(masses) > min(masses) * (1 + _SAME_MASS):
+        doubt = f"the file states masses of {min(masses):g} and {max(masses):g} mg"
+    if doubt and given is None:
+        cause = f"{doubt}; give one run to a file, and its mass as --mass 5.2mg"
+        raise InputError(cause, path)
+    return masses[0] if masses and not doubt else None
+
+
+def _chosen_mass(stated: float | None, given: float | None) -> float | None:
+    if given is None:
+        return stated
+    if not 1e-9 < given < 1e9:
+        raise InputError("the sample's mass must lie between 1e-9 and 1e9 mg")
+    if stated and abs(given / stated - 1) > 1e-6:
+        _warn(f"the file gives a mass of {stated:g} mg, but {given:g} mg is used")
+    return given
+
+
+def _stated_sign(text: str) -> str | None:
+    # Netzsch gives the sign that heat given off has.
+    if match := _NETZSCH_SIGN.search(text):
+        return "up" if match[1] == "-" else "down"
+    if match := SIGN.search(text.replace("_", " ")):
+        is_up = (match[1].lower() == "endo") == (match[2].lower() == "up")
+        return "up" if is_up else "down"
+    return None
+
+
+def _curves(block: Block, signal: str) -> tuple[Array | None, Array, Array]:
+    """Return a table's time, temperature and signal, in the units of `UNITS`."""
+    table, rows = block.table, block.rows
+    kinds = [kind for kind in ("time", "temperature", signal) if kind in block.columns]
+    cells = table.cells(rows, [block.columns[kind].place for kind in kinds])
+    if (rival := block.columns[signal].rival) is not None:
+        place = block.columns[signal].place
+        table.warn(
+            f"{signal} is read from column {place + 1}, and column {rival + 1}, "
+            f"{quoted(table.headings[rival])}, is left out",
+            table.header_line,
+        )
+    values = {}
+    for kind, column in zip(kinds, cells, strict=True):
+        unit = block.columns[kind].unit
+        if unit is None:
+            raise table.error(
+                f"the heading {quoted(column[0].heading)} has no unit that is known "
+                f"for {kind}; write it as {_EXAMPLES[kind]!r}",
+                table.header_line,
+            )
+        numbers = [cell.number() for cell in column]
+        for cell, number in zip(column, numbers, strict=True):
+            if number.unit and number.unit.lower() != unit:
+                raise cell.error("is not a plain number")
+        zero = {"c": 273.15, "f": 459.67}.get(unit[0], 0.0)
+        values[kind] = (np.array([n.value for n in numbers]) + zero) * UNITS[kind][unit]
+    t, T = values.get("time"), values["temperature"]
+    keep = np.arange(len(T))
+    if t is not None:
+        # TA marks the end of each step by a row with a negative whole time.
+        keep = keep[(t >= 0) | (t[1:].min(initial=0) < -600) | (t % 60 != 0)]
+        keep = keep[::-1] if np.all(np.diff(t[keep]) <= 0) else keep
+    if not len(keep):
+        raise table.error("the table has no data", table.header_line)
+    for index in keep[(T[keep] <= 0) | (T[keep] > MAX_KELVIN)][:1]:
+        cell = cells[kinds.index("temperature")][index]
+        raise cell.error(f"is not between 0 and {MAX_KELVIN} K")
+    if t is not None:
+        t = _running_time(block, t[keep], keep)
+    return t, T[keep], values[signal][keep]
+
+
+def _running_time(block: Block, t: Array, places: np.ndarray) -> Array:
+    """Join steps whose clocks restart, and spread a time that rounding repeats."""
+    steps = np.diff(t)
+    usual = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 0.0
+    for index in np.flatnonzero(steps < 0):
+        if t[index + 1] > t[0] + 2 * usual:
+            line = block.rows[places[index + 1]].line
+            raise block.table.error("the time runs backwards", line)
+    t = t[0] + np.r_[0, np.cumsum(np.where(steps < 0, usual, steps))]
+    ticks, first = np.unique(t, return_index=True)
+    return np.interp(np.arange(len(t)), [*first, len(t)], [*ticks, t[-1] + usual])
+
+
+def _joined(
+    parts: Sequence[tuple[Array | None, Array, Array]],
+) -> tuple[Array | None, Array, Array]:
+    times: list[Array] = []
+    for t, _, _ in parts:
+        if t is not None:
+            restarts = times and t[0] <= times[-1][-1]
+            step = max(np.ptp(t) / len(t), 1e-3)
+            times.append(t - t[0] + times[-1][-1] + step if restarts else t)
+    T, signal = (np.concatenate(c) for c in zip(*(p[1:] for p in parts), strict=True))
+    return np.concatenate(times) if len(times) == len(parts) else None, T, signal

@@ -17,7 +17,7 @@ from carbon_tdb.models import Crystallite, GroupSum, Mesophase, PitchLiquid, Wil
 from carbon_tdb.models.crystallite import with_size
 from carbon_tdb.models.marked import MarkedModel
 from carbon_tdb.tdb import writing
-from carbon_tdb.tdb.loading import MAX_BYTES, load
+from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.model_choice import marked_models
 
@@ -67,7 +67,8 @@ def exported(
     La: float | None = None,
 ) -> Export:
     """Return what `export` would write, with the same arguments."""
-    path, db = database_path(database), load(database)
+    path = database_path(database)
+    db = read_tdb(path)
     blocks = split_blocks(read_text(path, max_bytes=MAX_BYTES))
     if n is not None or La is not None:
         if not portable:

@@ -29,7 +29,7 @@ from carbon_tdb.fitting.residual import ObservedResidual
 from carbon_tdb.fitting.sampling import MAX_ITERATIONS, Posterior, sample
 from carbon_tdb.plots.fit import plot_fit
 from carbon_tdb.plots.style import figure_bytes
-from carbon_tdb.tdb.loading import MAX_BYTES, load
+from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path, shipped_paths
 
 #: The default run computes about this many residuals, which takes minutes.
@@ -119,7 +119,7 @@ def fit(
     if not 0 <= seed < 2**32:
         raise InputError(f"the seed must be from 0 to {2**32 - 1}, not {seed}.")
     source, place = database_path(system), _data_place(system, data)
-    db, text = load(source), read_text(source, max_bytes=MAX_BYTES)
+    db, text = read_tdb(source), read_text(source, max_bytes=MAX_BYTES)
     if Path(output).resolve().is_relative_to(place.resolve()):
         raise InputError("-o must lie outside the data", output)
     found = read_fit_data(place, db, feed)
@@ -159,7 +159,7 @@ def fit(
     name = f"{source.stem}.tdb"
     folder.write(name, with_values(text, values, _note(problem, found, estimate)))
     draws = _draws(estimate, posterior, np.random.default_rng(seed))
-    judgement = judge(problem, held_out, best, load(folder.path / name), draws)
+    judgement = judge(problem, held_out, best, read_tdb(folder.path / name), draws)
     report = {
         "format_version": FORMAT_VERSION,
         "source": source.name,

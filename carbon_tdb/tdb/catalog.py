@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from carbon_tdb.tdb.loading import load
+from carbon_tdb.tdb.loading import read_tdb
 from carbon_tdb.tdb.locations import database_path, shipped_paths
 from carbon_tdb.tdb.model_choice import marked_models
 from carbon_tdb.tdb.names import real_names
@@ -26,7 +26,7 @@ def shipped_databases() -> list[ShippedDatabase]:
     """Describe every shipped database, in order of name."""
     found = []
     for name, path in shipped_paths().items():
-        db = load(path)
+        db = read_tdb(path)
         title = path.read_text(encoding="ascii").partition("\n")[0].lstrip("$ ")
         components = list(real_names(db).values())
         found.append(

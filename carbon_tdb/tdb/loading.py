@@ -1,6 +1,7 @@
 """Opening a database."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,7 +10,7 @@ from typing import TypeAlias, TypeVar
 
 from pycalphad import Database
 
-from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.errors import CarbonTdbWarning, InputError, InputWarning
 from carbon_tdb.tdb.limits import MAX_BYTES, read_commands
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.model_choice import MODEL_BY_MARKER
@@ -23,6 +24,7 @@ DatabaseLike: TypeAlias = str | os.PathLike[str] | Database
 Read = TypeVar("Read")
 
 _MOST_WARNINGS = 5
+_CAUTION = re.compile(r"^\$ CAUTION:(.*(?:\n\$ +\S.*)*)", re.MULTILINE)
 
 
 def load(name_or_path: str | os.PathLike[str]) -> Database:
@@ -45,17 +47,22 @@ def load(name_or_path: str | os.PathLike[str]) -> Database:
 
     Warns
     -----
+    CarbonTdbWarning
+        For each comment paragraph of the file that begins with ``CAUTION:``.
     InputWarning
         For a missing end member, or a parameter that is repeated or ignored; and for
         an error that spoils only some systems, whose calculations then raise.
     """
-    return _load(database_path(name_or_path), whole=False)
+    return read_tdb(database_path(name_or_path), cautions=True)
 
 
-def _load(path: Path, *, whole: bool) -> Database:
-    """Open a file; with `whole`, any error refuses it."""
-    _, commands, beyond_limits = read_commands(path)
+def read_tdb(path: Path, *, cautions: bool = False, whole: bool = False) -> Database:
+    """Open a file, with or without its `cautions`; if `whole`, any error is fatal."""
+    text, commands, beyond_limits = read_commands(path)
     _refuse(beyond_limits, path)
+    for paragraph in _CAUTION.findall(text) if cautions else ():
+        message = f"{path.stem}: {' '.join(paragraph.replace('$', ' ').split())}"
+        warnings.warn(message, CarbonTdbWarning, stacklevel=3)
     reading = read_database(commands)
     db, problems = reading.db, in_order(reading.problems)
     _refuse(reading.fatal, path)
@@ -95,7 +102,7 @@ def cached_reader(read: Callable[[Database], Read]) -> Callable[[DatabaseLike], 
 
     @lru_cache(maxsize=16)
     def from_file(path: Path, modified: int, size: int) -> Read:
-        db = _load(path, whole=True)
+        db = read_tdb(path, whole=True)
         try:
             return read(db)
         except InputError as error:

@@ -2,21 +2,25 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 from pycalphad import Database, Model
 from pycalphad.core.utils import filter_phases, unpack_species
 from symengine import S
 
-from carbon_tdb import models
+from carbon_tdb import models as shipped
 from carbon_tdb.errors import InputError, InputWarning, unknown_name
 from carbon_tdb.models.crystallite import with_size
 from carbon_tdb.models.marked import ENERGY_TERMS, MarkedModel
-from carbon_tdb.models.viscous import VISCOSITY_TERMS
+from carbon_tdb.models.viscous import VISCOSITY_TERMS, ViscousLiquid
 from carbon_tdb.tdb.checks import missing_end_members
 from carbon_tdb.tdb.names import components
 from carbon_tdb.tdb.stops import refuse_stopped
 
-_EXPORTED = [getattr(models, name) for name in models.__all__]
+#: One Model class for every phase, or classes and instances by phase name.
+Models: TypeAlias = type[Model] | Mapping[str, type[Model] | Model] | None
+
+_EXPORTED = [getattr(shipped, name) for name in shipped.__all__]
 MODEL_BY_MARKER: dict[str, type[MarkedModel]] = {
     model.marker: model for model in _EXPORTED if issubclass(model, MarkedModel)
 }
@@ -44,11 +48,18 @@ def marked_models(db: Database) -> dict[str, type[MarkedModel]]:
     return chosen
 
 
+def own_models(db: Database, models: Models) -> dict[str, type[Model] | Model]:
+    """Return the Models that a user gives, by the database's names of their phases."""
+    if models is None:
+        return {}
+    given = models if isinstance(models, Mapping) else dict.fromkeys(db.phases, models)
+    named = zip(_known(given, db.phases, "phase"), given.values(), strict=True)
+    return {name: model for name, model in named if model is not None}
+
+
 def model_classes(db: Database) -> dict[str, type[Model]]:
     """Return the Model class of every phase."""
-    viscous = {
-        term["phase_name"]: models.ViscousLiquid for term in db.search(VISCOSITY_TERMS)
-    }
+    viscous = {term["phase_name"]: ViscousLiquid for term in db.search(VISCOSITY_TERMS)}
     return {**dict.fromkeys(db.phases, Model), **viscous, **marked_models(db)}
 
 
@@ -57,6 +68,7 @@ def models_for(
     comps: Iterable[str],
     phases: Iterable[str] | None = None,
     *,
+    models: Models = None,
     parameters: Mapping[str, float] | None = None,
     n: float | None = None,
     La: float | None = None,
@@ -72,6 +84,9 @@ def models_for(
     phases
         The phases to consider; by default all. One that the components cannot
         form is left out.
+    models
+        Your own Models, as classes or instances by phase name, or one class for every
+        phase. For a phase that the database gives a Model, yours must derive from it.
     parameters
         Values that replace those of the database's functions.
     n, La
@@ -98,14 +113,31 @@ def models_for(
         values = dict(zip(keys, map(S, parameters.values()), strict=True))
     marked = marked_models(db)
     count = len(set(active) - {"VA"})
-    for model in (marked[name] for name in names if name in marked):
-        if model.max_components is not None and count > model.max_components:
+    for kind in (marked[name] for name in names if name in marked):
+        if kind.max_components is not None and count > kind.max_components:
             raise InputError(
                 f"{count} components are more than pycalphad can take with this "
-                f"model (at most {model.max_components}). {model.larger_systems}"
+                f"model (at most {kind.max_components}). {kind.larger_systems}"
             )
-    classes = model_classes(db)
-    built = {name: classes[name](db, active, name, parameters=values) for name in names}
+    chosen = model_classes(db) | own_models(db, models)
+    built = {}
+    for name in names:
+        model, needed = chosen[name], marked.get(name, Model)
+        if isinstance(model, type) and issubclass(model, needed):
+            built[name] = model(db, active, name, parameters=values)
+        elif not isinstance(model, needed) or model.phase_name != name:
+            raise InputError(
+                f"the Model for {name} must be a {needed.__name__} of that phase. "
+                "Leave `models` out, and the right one is supplied."
+            )
+        elif parameters:
+            raise InputError(
+                "`parameters` cannot change a Model that is already built."
+            )
+        elif n is not None or La is not None:
+            raise InputError("a size cannot change a Model that is already built.")
+        else:
+            built[name] = _of_components(model, db, species)
     refuse_stopped(built.values())
     # `load` shows only the first few faults of a large file, and these may be others.
     if db.elements - {*active, "VA", "/-"}:
@@ -113,6 +145,17 @@ def models_for(
             if name in built:
                 warnings.warn(message, InputWarning, stacklevel=2)
     return built
+
+
+def _of_components(model: Model, db: Database, species: set) -> Model:
+    """Refuse a Model that was built for other components, whose energy it keeps."""
+    held = species & set().union(*db.phases[model.phase_name].constituents)
+    if not held <= model.components <= species:
+        raise InputError(
+            f"the Model for {model.phase_name} was built for other components. Give "
+            "its class in place of an instance."
+        )
+    return model
 
 
 def _known(

@@ -6,6 +6,8 @@ species is in capitals and has no brackets or commas, so indeno[1,2,3-cd]pyrene 
 carried as ``INDENO_1.2.3-CD_PYRENE``.
 """
 
+import contextlib
+import importlib
 import re
 from collections.abc import Iterable
 
@@ -19,6 +21,7 @@ _MAX_SPECIES_LENGTH = 24
 _BEFORE_DIGIT = "Z_"
 # Five letters with a vowel make a word, as NPG, C16 and a SMILES do not.
 _WORD = re.compile(r"(?=[A-Z]{0,4}[AEIUY])[A-Z]{5}")
+_CAS = re.compile(r"\d-\d\d-\d")
 
 
 def species_name(name: str) -> str:
@@ -59,8 +62,9 @@ def components(db: Database, names: Iterable[str]) -> list[str]:
     db
         The database.
     names
-        Molecules or elements, in any letter case. pycalphad's own names pass
-        through, so the function can be applied twice.
+        Molecules or elements, in any letter case. A molecule also answers to its
+        abbreviation, CAS number or SMILES. pycalphad's own names pass through, so
+        the function can be applied twice.
 
     Returns
     -------
@@ -81,16 +85,27 @@ def components(db: Database, names: Iterable[str]) -> list[str]:
 
 def element_of(db: Database, name: str) -> str:
     """Return the element or pseudo-element that a user's name stands for."""
-    known = {element: element for element in db.elements - _NOT_COMPONENTS}
-    known |= _aliases(db)
-    if name.strip().upper() in known:
-        return known[name.strip().upper()]
-    # Only words are folded, since the point in M612.5 matters.
-    words = (alias for alias in known if _WORD.search(alias))
-    alike = {known[word] for word in words if _folded(_shown(word)) == _folded(name)}
-    if len(alike) != 1:
+    aliases = _aliases(db)
+    own = {element: element for element in db.elements - _NOT_COMPONENTS}
+    element = _looked_up(name, own | aliases)
+    # The tables of molecules take a second to open, and know no name such as C16.
+    if element is None and (any(map(_WORD.search, aliases)) or _CAS.search(name)):
+        # They lie in a layer above this one, so they are found by name.
+        identify = importlib.import_module("carbon_tdb.pah.identity").identify
+        with contextlib.suppress(InputError):
+            element = _looked_up(identify(name, name_smiles=False).name, aliases)
+    if element is None:
         raise InputError(unknown_name("component", name, real_names(db).values()))
-    return alike.pop()
+    return element
+
+
+def _looked_up(name: str, elements: dict[str, str]) -> str | None:
+    if name.strip().upper() in elements:
+        return elements[name.strip().upper()]
+    # Only words are folded, since the point in M612.5 matters.
+    words = filter(_WORD.search, elements)
+    alike = {elements[word] for word in words if _folded(_shown(word)) == _folded(name)}
+    return alike.pop() if len(alike) == 1 else None
 
 
 def molar_masses(db: Database, elements: Iterable[str]) -> list[float]:

@@ -3,22 +3,18 @@
 The limits are functions, not comments, so that they survive a refit.
 """
 
-import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pycalphad import Database
 from scipy.constants import zero_Celsius
 
-from carbon_tdb.errors import CarbonTdbWarning, ExtrapolationWarning
-from carbon_tdb.files import read_text
+from carbon_tdb.errors import ExtrapolationWarning
 from carbon_tdb.models.marked import ENERGY_TERMS
 from carbon_tdb.tdb.functions import optional_constant, pieces_of
-from carbon_tdb.tdb.loading import MAX_BYTES
 from carbon_tdb.tdb.model_choice import marked_models
 
 _ROUNDING = 1e-6
@@ -114,12 +110,7 @@ def _warn_outside_parameters(
             warnings.warn(message, ExtrapolationWarning, stacklevel=4)
 
 
-def warn_of_cautions(path: Path) -> None:
-    """Pass on each comment paragraph of a TDB file that begins with CAUTION."""
-    text = read_text(path, max_bytes=MAX_BYTES)
-    for paragraph in re.findall(r"^\$ CAUTION:(.*(?:\n\$ +\S.*)*)", text, re.MULTILINE):
-        message = f"{path.stem}: {' '.join(paragraph.replace('$', ' ').split())}"
-        warnings.warn(message, CarbonTdbWarning, stacklevel=2)
+def warn_of_cautions(path: object) -> None: ...  # TRANSITIONAL
 
 
 def _both_scales(kelvin: float) -> str:

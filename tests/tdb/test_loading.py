@@ -1,9 +1,10 @@
+import pycalphad
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import carbon_tdb
-from carbon_tdb import InputError, InputWarning
+from carbon_tdb import CarbonTdbWarning, InputError, InputWarning
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.commands import split_commands
 from carbon_tdb.tdb.names import real_names, species_name
@@ -92,6 +93,42 @@ def test_components_keep_their_order_and_gain_vacancies_where_needed(load_text):
     assert comps == ["QB", "QA", "VA"] == carbon_tdb.components(pitch, comps)
     with pytest.raises(InputError, match="more than once"):
         carbon_tdb.components(db, ["NPG", "NG"])
+
+
+def test_loading_passes_on_the_cautions_of_a_file(load_text):
+    with pytest.warns(CarbonTdbWarning, match="^user: it is 30 K off. Take care.$"):
+        load_text(f"$ CAUTION: it is 30 K off.\n$ Take care.\n$\n{TEXT}")
+
+
+def test_a_molecule_answers_to_its_abbreviation_cas_number_and_smiles(load_text):
+    db = load_text(TEXT.replace("NPG", species_name("benzo[a]pyrene")))
+    for alias in ("BaP", "50-32-8", "c1ccc2c(c1)cc1ccc3cccc4ccc2c1c34"):
+        assert carbon_tdb.components(db, [alias]) == ["NG"]
+    with pytest.raises(InputError, match="unknown component '129-00-0'"):
+        carbon_tdb.components(db, ["129-00-0"])
+
+
+def test_own_models_are_taken_for_the_phases_named(load_text):
+    class Own(pycalphad.Model):
+        pass
+
+    db, both = load_text(TEXT), ["NPG", "AL"]
+    (built,) = carbon_tdb.models_for(db, both, models={"liquid": Own}).values()
+    assert type(built) is Own
+    given = {"LIQUID": built}
+    assert carbon_tdb.models_for(db, both, models=given)["LIQUID"] is built
+    for names, options, message in [
+        (["AL"], {"models": given}, "built for other components"),
+        (both, {"models": given, "parameters": {"GMELT": 1}}, "already built"),
+        (both, {"models": {"LIQID": Own}}, "Did you mean 'LIQUID'"),
+        (both, {"models": {"LIQUID": "Own"}}, "must be a Model"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            carbon_tdb.models_for(db, names, **options)
+    with pytest.raises(InputError, match="must be a PitchLiquid"):
+        carbon_tdb.models_for(
+            carbon_tdb.load("pitch"), ["M400"], ["LIQUID"], models=Own
+        )
 
 
 @settings(max_examples=100)

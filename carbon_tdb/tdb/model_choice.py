@@ -150,7 +150,7 @@ def models_for(
 def _of_components(model: Model, db: Database, species: set) -> Model:
     """Refuse a Model that was built for other components, whose energy it keeps."""
     held = species & set().union(*db.phases[model.phase_name].constituents)
-    if not held <= model.components <= species:
+    if not held <= set(model.components) <= species:
         raise InputError(
             f"the Model for {model.phase_name} was built for other components. Give "
             "its class in place of an instance."

@@ -10,11 +10,6 @@ from carbon_tdb.readers.messages import quoted
 from carbon_tdb.readers.summaries import TOTAL
 from carbon_tdb.readers.tables import Cell
 
-_THING = "(?:compound|molecule|substan[cz]e?|component|species|analyte?|chemical|pah)s?"
-_HEADING = re.compile(
-    rf"(?:pah)?(?:{_THING}|parameters?|determinands?|constituents?)(?:names?)?|names?"
-    r"|cas(?:rn|nr|no|number)?|(?:canonical)?smiles"
-)
 _GROUP = re.compile(
     r"(?:(?:us|epa|pa[hk]s?|hap|[lh]mw|priority|of)|[\W\d_])*(?:epa|pa[hk]s?|hap)"
     r"[\W\d_]*(?:(?:us|epa)[\W\d_]*)*|[Σ∑].*|.*\b(?:total|sum|summe|gesamt)\b.*"
@@ -38,11 +33,6 @@ _CENSORED = re.compile(
 )
 _ISOMERS = re.compile(r"(.*benzo?) ?[(\[]([a-z, ]+(?:[+/&][a-z, ]+)+)[)\]] ?(\w+)")
 _FLUORANTHENES = re.compile(r"(benzo?) ?[(\[]([bjk](?:,[bjk])+)[)\]] ?(fluoranthene)s?")
-
-
-def is_name_heading(heading: str) -> bool:
-    """Return whether a heading stands over names, CAS numbers or SMILES."""
-    return bool(_HEADING.fullmatch(re.sub(r"[\W\d_]", "", heading.casefold())))
 
 
 def is_total(name: str) -> bool:

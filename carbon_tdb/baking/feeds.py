@@ -12,25 +12,27 @@ from carbon_tdb.baking.species import MAX_COMPOUNDS
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.pah.identity import identify
-from carbon_tdb.readers.amounts import read_amount
+from carbon_tdb.readers.amounts import read_amount, with_percent_signs
 from carbon_tdb.readers.feeds import SpeciesColumn, choose_columns, read_feed_table
-from carbon_tdb.readers.headings import AmountHeading, amount_heading, words
+from carbon_tdb.readers.headings import (
+    AmountHeading,
+    amount_heading,
+    identifier_kind,
+    words,
+)
 from carbon_tdb.readers.messages import quoted
 from carbon_tdb.readers.rows import Row
 from carbon_tdb.readers.tables import Cell, Table
-
-__all__ = ["read_baking_feed"]
+from carbon_tdb.units import Unit, unit_named
 
 DEFAULT_MASS_G = 100.0
 _SHARE_OF_LIMIT = {"zero": 0.0, "half": 0.5, "limit": 1.0}
-_UNIT_SIZES = {"kg": 1e3, "mg": 1e-3, "ug": 1e-6, "ng": 1e-9, "g": 1.0}
-_UNIT_SIZES |= {"kmol": 1e3, "mmol": 1e-3, "mol": 1.0}
 # No more than this share of the whole is put down to rounding.
 _MOST_ROUNDING = 0.002
 
 _COMPOUND = SpeciesColumn(
     description="compound (or name, analyte, CAS, SMILES)",
-    is_heading=analytes.is_name_heading,
+    is_heading=lambda heading: identifier_kind(heading) is not None,
     is_species=bool,
     parse=lambda cell: cell.text,
 )
@@ -148,7 +150,7 @@ def _one_column(table: Table, meanings: dict[int, AmountHeading]) -> int:
             "amounts; keep only one of them",
             table.header_line,
         )
-    is_ratio = len(_UNIT_SIZES.keys() & words(table.headings[column])) > 1
+    is_ratio = len(_units_in(table.headings[column])) > 1
     if (is_ratio or not plain) and not meanings[column].wholes:
         raise table.error(
             f"column {heading} is in no known unit of mass or share; "
@@ -195,11 +197,7 @@ def _entries(
     ]
     (cells,) = table.cells(bare, [column])
     names = zip(*table.cells(rows, naming), strict=True)
-    if len(meaning.wholes) != 1 and any(cell.text.endswith("%") for cell in cells):
-        for cell in cells:
-            if cell.text not in ("", "0") and not cell.text.endswith("%"):
-                raise cell.error("lacks the percent sign that others there have")
-        meaning = meaning._replace(wholes=(100.0,))
+    meaning = with_percent_signs(cells, meaning)
     entries = []
     for row, limit, cell, named in zip(rows, limits, cells, names, strict=True):
         name = name_of(row)
@@ -281,10 +279,14 @@ def _molar_mass(name: str) -> float:
     return identify(name).molar_mass
 
 
+def _units_in(heading: str) -> list[Unit]:
+    units = (unit_named(word, "mass", "moles") for word in words(heading))
+    return list(dict.fromkeys(filter(None, units)))
+
+
 def _unit_size(table: Table, heading: str) -> float:
     """Return the heading's unit in g or mol."""
-    for unit, size in _UNIT_SIZES.items():
-        if unit in words(heading):
-            return size
+    for unit in _units_in(heading):
+        return unit.size
     table.warn(f"column {quoted(heading)} has no unit, and is taken to be in grams")
     return 1.0

@@ -1,18 +1,17 @@
 """A file of molecules: one a line, or a table that may also hold fusion data."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike, read_bytes
-from carbon_tdb.readers.headings import temperature_heading
+from carbon_tdb.readers.headings import IDENTIFIERS, identifier_kind, split_heading
 from carbon_tdb.readers.limits import TABLE, text_lines
 from carbon_tdb.readers.messages import quoted
-from carbon_tdb.readers.quantities import conversion_factor, parse_temperature
+from carbon_tdb.readers.quantities import parse_quantity
 from carbon_tdb.readers.rows import ANY_GAP, Row
 from carbon_tdb.readers.tables import Cell, Table, read_table
 from carbon_tdb.readers.workbooks import is_workbook, read_sheets
@@ -20,13 +19,6 @@ from carbon_tdb.readers.workbooks import is_workbook, read_sheets
 MAX_MOLECULES = 10_000
 _TITLE_LINES = 10
 
-_THING = "(?:compound|molecule|substance|component|species|analyte|chemical|pah)s?"
-# In the order in which they are trusted.
-_IDENTIFIERS = {
-    "smiles": "(?:canonical|isomeric)?smiles(?:string|code)?",
-    "cas": "cas(?:rn|nr|no|number|registrynumber)?",
-    "name": f"{_THING}(?:names?)?|(?:iupac|common)?names?|input|identifier",
-}
 _QUANTITIES = {
     "Tm": r"t ?(?:m|melt|fus)|m ?p|melting(?: ?(?:point|temp(?:erature)?))?",
     "Hfus": r"(?:δ|d|delta)? ?(?:h ?(?:fus(?:ion)?|m|melt)|fus ?h)"
@@ -97,10 +89,10 @@ def _table(path: PathLike) -> Table | None:
     except InputError:
         return None
     headings = list(filter(None, table.headings))
-    if len(headings) < 2 or _identifier_kind(" ".join(headings)):
+    if len(headings) < 2 or identifier_kind(" ".join(headings)):
         return None
     # A title or comment that holds a word such as "compounds" is no header.
-    named = [i for i, heading in enumerate(table.headings) if _identifier_kind(heading)]
+    named = [i for i, heading in enumerate(table.headings) if identifier_kind(heading)]
     is_filled = any(row[column] for row in table.rows for column in named)
     if table.separator == ANY_GAP:
         fits = [
@@ -122,7 +114,7 @@ def _from_list(lines: dict[int, str], path: PathLike) -> list[CompoundRow]:
             is_labelled = Path(path).suffix.lower() == ".smi"
             text, *label = text.split(maxsplit=1) if is_labelled else [text]
             rows.append(CompoundRow(text, line, tuple(label)))
-    is_header = [bool(_identifier_kind(row.text)) for row in rows]
+    is_header = [bool(identifier_kind(row.text)) for row in rows]
     start = is_header.index(True) if any(is_header[:_TITLE_LINES]) else 0
     return [
         row
@@ -132,8 +124,8 @@ def _from_list(lines: dict[int, str], path: PathLike) -> list[CompoundRow]:
 
 
 def _from_table(table: Table) -> list[CompoundRow]:
-    kinds = [_identifier_kind(heading) for heading in table.headings]
-    named = [i for kind in _IDENTIFIERS for i, own in enumerate(kinds) if own == kind]
+    kinds = [identifier_kind(heading) for heading in table.headings]
+    named = [i for kind in IDENTIFIERS for i, own in enumerate(kinds) if own == kind]
     if not named:
         cause = f"no column of names, CAS numbers or SMILES; {table.describe_header()}"
         raise table.error(cause, table.header_line)
@@ -157,8 +149,8 @@ def _from_table(table: Table) -> list[CompoundRow]:
             if fault := row.fault or _surplus(row, table):
                 raise InputError(fault)
             Tm, Hfus = (
-                _value(cells[name][index], convert) if name in cells else None
-                for name, convert in (("Tm", _kelvin), ("Hfus", _joules_per_mole))
+                _value(cells[name][index], unit) if name in cells else None
+                for name, unit in (("Tm", "K"), ("Hfus", "J/mol"))
             )
             found.append(entry._replace(Tm=Tm, Hfus=Hfus))
         except InputError as error:
@@ -200,50 +192,31 @@ def _quantity_columns(table: Table) -> dict[str, int]:
     return columns
 
 
-def _value(cell: Cell, convert: Callable[[float, str], float]) -> float | None:
+def _value(cell: Cell, wanted: str) -> float | None:
     if _NO_VALUE.fullmatch(cell.text):
         return None
     value, _, unit = cell.number()
     if not (unit := unit or _quantity(cell.heading)[1]):
         raise cell.error("has no unit; head the columns Tm (K) and Hfus (kJ/mol)")
     try:
-        return convert(value, unit)
+        return parse_quantity(f"{value:.10f}{unit}", wanted)
     except InputError as error:
         raise cell.error(f"cannot be used: {error.cause}") from None
 
 
-def _kelvin(value: float, unit: str) -> float:
-    return parse_temperature(f"{value:.10f}{temperature_heading(f'T {unit}') or unit}")
-
-
-def _joules_per_mole(value: float, unit: str) -> float:
-    if energy := re.fullmatch(
-        r"(k?)(j|cal)[ /·*]*(?:per )?mole?(?:\^?-1)?", unit.lower()
-    ):
-        unit = f"{energy[1]}{energy[2].replace('j', 'J')}/mol"
-    # Loading the registry of units takes longer than a short batch does.
-    return value * (1000 if unit == "kJ/mol" else conversion_factor(unit, "J/mol"))
-
-
-def _identifier_kind(heading: str) -> str | None:
-    letters = re.sub(r"[\W_]", "", heading.casefold())
-    kinds = (k for k, pattern in _IDENTIFIERS.items() if re.fullmatch(pattern, letters))
-    return next(kinds, None)
-
-
 def _quantity(heading: str) -> tuple[str, str]:
     """Return what a heading names, "Tm", "Hfus" or "", and its unit."""
-    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", heading[:200])).casefold()
-    text = text.replace("\u2206", "δ").replace("\u2212", "-")
-    text = " ".join(re.sub(r"[][()_.,#]", " ", text).split())
-    text = text.removesuffix(" -").replace("k j", "kj")
-    units = r"(?:°|deg(?:rees?)?)? ?(?:[kcf]|kelvin|celsius)|k?(?:j|cal)\b.*"
     for name, pattern in _QUANTITIES.items():
-        if found := re.fullmatch(rf"(?:{pattern})(?:[ /]+(?:in )?({units}))?", text):
-            return name, (found[1] or "").replace("j", "J")
+        text, unit = split_heading(
+            heading, "temperature" if name == "Tm" else "molar energy"
+        )
+        # A heat in another unit is the column too, and must not be passed over.
+        if found := re.fullmatch(rf"(?:{pattern})(?: in)?( k?(?:j|cal)\b.*)?", text):
+            other = (found[1] or "").strip().replace("j", "J").replace(" ", "/")
+            return name, other or (unit.symbol if unit else "")
     return "", ""
 
 
 def _count_known(cells: Sequence[str]) -> int:
-    kinds = {_identifier_kind(cell) or _quantity(cell)[0] for cell in cells} - {""}
-    return len(kinds) if len(kinds) > 1 or kinds & set(_IDENTIFIERS) else 0
+    kinds = {identifier_kind(cell) or _quantity(cell)[0] for cell in cells} - {""}
+    return len(kinds) if len(kinds) > 1 or kinds & set(IDENTIFIERS) else 0

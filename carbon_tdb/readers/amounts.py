@@ -48,14 +48,9 @@ class Amounts:
     @classmethod
     def read(cls, cells: Sequence[Cell], meaning: AmountHeading) -> Self:
         """Return the amounts in `cells`, which stand under a heading with a basis."""
+        meaning = with_percent_signs(cells, meaning)
         basis, wholes = meaning.basis, meaning.wholes
         assert basis is not None
-        if len(wholes) != 1 and any(cell.text.endswith("%") for cell in cells):
-            if not all(c.text.endswith("%") or c.text in ("0", "") for c in cells):
-                bare = next(cell for cell in cells if not cell.text.endswith("%"))
-                raise bare.error("lacks the percent sign that others there have")
-            wholes = (100.0,)
-        meaning = meaning._replace(wholes=wholes)
         values, rounding = np.array([read_amount(c, meaning) for c in cells]).T
         table, heading = cells[0].table, quoted(cells[0].heading)
         total = values.sum()
@@ -88,6 +83,16 @@ class Amounts:
                 f"the amounts in column {self.heading} sum to {total:.7g}, "
                 f"not {self.whole:.0f}, and were normalised"
             )
+
+
+def with_percent_signs(cells: Sequence[Cell], meaning: AmountHeading) -> AmountHeading:
+    """Return a column's meaning, which percent signs in its cells may settle."""
+    if len(meaning.wholes) == 1 or not any(cell.text.endswith("%") for cell in cells):
+        return meaning
+    for cell in cells:
+        if cell.text not in ("", "0") and not cell.text.endswith("%"):
+            raise cell.error("lacks the percent sign that others there have")
+    return meaning._replace(wholes=(100.0,))
 
 
 def _is_running_sum(values: NDArray[np.float64], wholes: Sequence[float]) -> bool:

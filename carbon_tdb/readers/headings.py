@@ -1,10 +1,11 @@
-"""What the heading of a feed's column means, in any usual spelling."""
+"""The one matcher of headings: a name and its unit, or amounts and their basis."""
 
 import functools
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
+
+from carbon_tdb.units import SYMBOLS, Unit, folded, tokens, unit_named
 
 Basis = Literal["mass", "mole"]
 #: Given a header, returns the columns of one kind.
@@ -13,19 +14,12 @@ Finder = Callable[[Sequence[str]], list[int]]
 # Each word that is understood, with its other spellings.
 _SPELLINGS = {
     "mass": "wt wgt weight weights masse massen gew gewicht gewichts massique masa",
-    "mol": "mole moles molar molare molaire molen stoffmengen stoffmenge",
+    "mol": "molar molare molaire molen stoffmengen stoffmenge",
     "molecular": "molekular molec",
-    "%": "percent percentage pct perc pc prozent",
+    "%": "percentage perc pc prozent",
     "‰": "permil permille promille",
     "fraction": "frac fract fractions fr anteil bruch share proportion",
-    "/": "per",
-    "g": "gram grams gramm gr",
-    "mg": "milligram milligrams",
-    "kg": "kilogram kilograms",
-    "ug": "μg",
-    "ng": "nanogram nanograms",
-    "da": "dalton daltons amu",
-    "kda": "kilodalton kilodaltons",
+    "g": "gr",
     "ppm": "ppmw wppm",
     "w": "wi",
     "x": "xi",
@@ -43,19 +37,31 @@ _WORDS = {
     for word, others in _SPELLINGS.items()
     for spelling in [word, *others.split()]
     if spelling
-} | {word: word for word in ["mw", "mmol", "kmol", "ppb", "number", "cent"]}
+}
+_OF_AMOUNTS = (
+    "g",
+    "mg",
+    "kg",
+    "ug",
+    "ng",
+    "mol",
+    "mmol",
+    "kmol",
+    "da",
+    "kda",
+    "%",
+    "/",
+)
+_WORDS |= {name: symbol for name, symbol in SYMBOLS.items() if symbol in _OF_AMOUNTS}
+_WORDS |= {word: word for word in [*_OF_AMOUNTS, "mw", "ppb", "number", "cent"]}
 _LONG_WORD = re.compile(
     "|".join(sorted((w for w in _WORDS if len(w) > 1), key=len, reverse=True))
 )
 
 _MOLAR_MASS_NAME = (
     r"(?:(?:number|mass) )?(?:(?:mol|molecular) mass|mass (?:mol|molecular)"
-    r"|m ?[wmnrp]?|mwt|m / z|mz)"
+    r"|m ?[wmnrp]?|mwt|m (?:/ )?z|mz)"
 )
-_MOLAR_MASS_UNITS = {
-    r"g (?:/ )?mol|gmol|kg (?:/ )?kmol|mg (?:/ )?mmol|da|u": 1.0,
-    r"kg (?:/ )?mol|kgmol|g (?:/ )?mmol|kda": 1000.0,
-}
 # What the amounts of a whole feed add up to, by their unit.
 _WHOLE = {
     r"%|/ cent|g / hundred g": 100.0,
@@ -73,10 +79,27 @@ _SCALE = re.compile(
 )
 _TEMPERATURE = re.compile(
     r"(?P<kind>(?:sample|measured|test|bath|(?:heat )?treatment|calcination) )?"
-    r"(?P<name>t|temp|temperatur[ae]?|htt)(?: (?:in ?)?(?:deg(?:rees?)? ?|o ?)?"
-    r"(?P<unit>k|kelvin|c|celsius|f|fahrenheit)?)?"
+    r"(?P<name>t|temp|temperatur[ae]?|htt)(?: \d+)*(?: (?:in ?)?(?:deg(?:rees?)?|o)?)?"
 )
-_RECIPROCAL = re.compile(r"\d ?/ ?[tk]\b|\b[tk] ?\^|\bk ?[-−]1|\bt−1")
+_RECIPROCAL = re.compile(r"\d ?/ ?[tk]\b|\b[tk] ?\^|\b[tk] ?-1")
+_THING = (
+    "(?:compound|molecule|substan[cz]e?|component|species|analyte?|chemical|pah"
+    "|parameter|determinand|constituent)s?"
+)
+#: Headings over molecules, run together, in the order in which they are trusted.
+IDENTIFIERS = {
+    "smiles": "(?:canonical|isomeric)?smiles(?:string|code)?",
+    "cas": "cas(?:rn|nr|no|number|registrynumber)?",
+    "name": f"(?:pah)?{_THING}(?:names?)?|(?:iupac|common)?names?|input|identifier",
+}
+_OF_MASS = {"mass", "w", "m", "g", "/", "%", "cent", "fraction", "amount"}
+
+
+class Heading(NamedTuple):
+    """A heading's words in lower case, and the unit after them if that is known."""
+
+    name: str
+    unit: Unit | None
 
 
 class AmountHeading(NamedTuple):
@@ -103,10 +126,10 @@ class AmountHeading(NamedTuple):
 
 def words(heading: str) -> list[str]:
     """Return a heading's words, each in one spelling, less those that say nothing."""
-    text = unicodedata.normalize("NFKC", heading[:_MAX_CHARACTERS]).casefold()
+    text = folded(heading)
     text = re.sub(r"100 ?g\b", " hundred g", text.replace("+/-", "±"))
     # A bare m stands for mass, which the m of mg/m3 does not.
-    text = re.sub(r"\bm\^?[-−]?[23]\b", " metres ", text)
+    text = re.sub(r"\bm\^?-?[23]\b", " metres ", text)
     found = []
     for word in re.findall(r"[^\W\d_]+|[%‰/±]", text):
         # Words run together, as in MolarMass, are taken apart.
@@ -122,26 +145,56 @@ def has_scale(heading: str) -> bool:
     return _SCALE.search(heading[:_MAX_CHARACTERS]) is not None
 
 
+def split_heading(heading: str, *quantities: str) -> Heading:
+    """Part a heading such as "Temp./°C" into its name and a unit of these quantities.
+
+    A unit that is not known stays in the name, and one with a power of ten is not known.
+    """
+    found = tokens(heading)
+    for start in range(max(len(found) - 6, 0), len(found)):
+        if unit := unit_named(" ".join(found[start:]), *quantities):
+            return Heading(_name(found[:start]), None if has_scale(heading) else unit)
+    return Heading(_name(found), None)
+
+
+def _name(found: list[str]) -> str:
+    return " ".join(word for word in found if word != "/").removesuffix(" in")
+
+
 def molar_mass_unit(text: str) -> float | None:
     """Return the unit that `text` spells in g/mol, or None if it is no such unit."""
-    spelled = " ".join(words(text))
-    units = _MOLAR_MASS_UNITS.items()
-    return next((size for unit, size in units if re.fullmatch(unit, spelled)), None)
+    unit = unit_named(" ".join(words(text)), "molar mass")
+    return unit.size if unit else None
 
 
 @functools.lru_cache(maxsize=1024)
 def molar_mass_heading(heading: str) -> float | None:
     """Return the unit in g/mol of a column of molar masses, or None for another."""
+    spelled = " ".join(words(heading))
+    names = f"(?:fraction )?{_MOLAR_MASS_NAME}(?: {_MOLAR_MASS_NAME})?"
+    name, unit = split_heading(spelled, "molar mass")
     if has_scale(heading):
         return None
-    spelled = " ".join(words(heading))
-    name = f"(?:fraction )?{_MOLAR_MASS_NAME}(?: {_MOLAR_MASS_NAME})?"
-    if re.fullmatch(name, spelled):
+    if re.fullmatch(names, spelled):
         return 1.0
-    for unit, size in _MOLAR_MASS_UNITS.items():
-        if re.fullmatch(f"(?:(?:{name}|mass) (?:/ )?)?(?:{unit})", spelled):
-            return size
-    return None
+    return unit.size if unit and re.fullmatch(f"{names}|mass|", name) else None
+
+
+def identifier_kind(heading: str) -> str | None:
+    """Return "smiles", "cas" or "name" over molecules, and None over anything else."""
+    letters = re.sub(r"[\W\d_]", "", folded(heading))
+    return next(
+        (k for k, form in IDENTIFIERS.items() if re.fullmatch(form, letters)), None
+    )
+
+
+def mass_share_words(heading: str, name: str) -> set[str]:
+    """Return the words of a heading over a share of the mass; none for any other.
+
+    The pattern `name` says whose share it is, and becomes the word "amount".
+    """
+    spelled = set(words(re.sub(name, " amount ", folded(heading))))
+    return spelled if spelled <= _OF_MASS and not has_scale(heading) else set()
 
 
 @functools.lru_cache(maxsize=1024)
@@ -174,8 +227,8 @@ def amount_heading(heading: str) -> AmountHeading | None:
 
 def temperature_heading(heading: str) -> str | None:
     """Return "K", "C", "F" or "" over temperatures, and None over anything else."""
-    match = _temperature(heading)
-    return (match["unit"] or "")[:1].upper() if match else None
+    unit = split_heading(heading, "temperature").unit
+    return (unit.symbol.upper() if unit else "") if _temperature(heading) else None
 
 
 def columns_where(test: Callable[[str], object]) -> Finder:
@@ -195,11 +248,9 @@ def temperature_columns(headings: Sequence[str]) -> list[int]:
 
 
 def _temperature(heading: str) -> re.Match[str] | None:
-    text = heading[:_MAX_CHARACTERS].replace("º", "°")
-    text = unicodedata.normalize("NFKC", text).casefold().replace("é", "e")
-    if has_scale(heading) or _RECIPROCAL.search(text):
+    if has_scale(heading) or _RECIPROCAL.search(folded(heading)):
         return None
-    return _TEMPERATURE.fullmatch(" ".join(re.findall(r"[^\W\d_]+", text)))
+    return _TEMPERATURE.fullmatch(split_heading(heading, "temperature").name)
 
 
 def _phrase(pattern: str) -> str:

@@ -3,12 +3,12 @@
 import functools
 import math
 import re
-import unicodedata
 from decimal import Decimal
 from typing import Any
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.messages import quoted
+from carbon_tdb.units import ZERO_CELSIUS, normalised, unit_named
 
 MAX_TEMPERATURES = 10_000
 MAX_KELVIN = 20_000
@@ -17,12 +17,10 @@ _MAX_CHARACTERS = 100
 _NUMBER_AND_UNIT = re.compile(
     r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*(.*)", re.DOTALL
 )
-_SCALE = re.compile(
-    r"(?:°|o|deg(?:rees?)?)?[\s._]*(k(?:elvins?)?|c(?:elsius)?|f(?:ahrenheit)?)",
-    re.IGNORECASE,
-)
+# The table of units passes over punctuation, which in what is typed is a slip.
+_IS_WORDS = re.compile(r"[\w°%][\w°%/^*·⋅. -]*(?<![^\w%])")
 _UNIT_FACTOR = re.compile(r"([^\W\d]+|°[CFK]|%)(?:\^?(-?[1-4]))?")
-_ZERO_CELSIUS = Decimal("273.15")
+_ZERO_CELSIUS = Decimal(str(ZERO_CELSIUS))
 # Usual spellings that pint lacks, or takes for something else (coulomb, farad).
 _PINT_NAMES = {
     **dict.fromkeys(["k", "°k", "c", "°c", "degc"], "kelvin"),
@@ -117,6 +115,12 @@ def conversion_factor(given: str, wanted: str) -> float:
     """Return the number of `wanted` units in one `given` unit."""
     if given == wanted:
         return 1.0
+    for name in re.findall(r"[^\W\d]+", normalised(given)):
+        _refuse_doubtful(name)
+    # Loading pint's registry takes longer than most short commands do.
+    old, new = unit_named(given), unit_named(wanted)
+    if old and new and old.quantity == new.quantity and _IS_WORDS.fullmatch(given):
+        return float(f"{old.size / new.size:.15g}")
     import pint
 
     source, target = _pint_unit(given), _pint_unit(wanted)
@@ -138,7 +142,7 @@ def _pint_unit(text: str) -> Any:
     import pint
 
     unknown = InputError(f"unknown unit {quoted(text)}")
-    spelled = re.sub(r"(Pa)(s)\b", r"\1 \2", _normalised(text).replace("**", "^"))
+    spelled = re.sub(r"(Pa)(s)\b", r"\1 \2", normalised(text).replace("**", "^"))
     unit = _registry().dimensionless
     # All that follows a slash divides, as in J/mol K.
     for position, group in enumerate(spelled.split("/")):
@@ -148,7 +152,6 @@ def _pint_unit(text: str) -> Any:
             match = _UNIT_FACTOR.fullmatch(factor)
             if match is None or len(text) > _MAX_CHARACTERS:
                 raise unknown
-            _refuse_doubtful(match[1])
             try:
                 name = _registry().get_name(_PINT_NAMES.get(match[1].lower(), match[1]))
             except pint.PintError:
@@ -164,12 +167,6 @@ def _refuse_doubtful(name: str) -> None:
             raise InputError(f"the unit {quoted(name)} is in doubt; write {advice}")
 
 
-def _normalised(text: str) -> str:
-    """Replace look-alike degree and minus signs, superscripts and odd spaces."""
-    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
-    return re.sub("[−–]", "-", text).strip()
-
-
 def _number_and_unit(text: str, example: str) -> tuple[Decimal, str]:
     if re.search(r"[0-9],[0-9]", text):
         raise InputError(
@@ -178,7 +175,7 @@ def _number_and_unit(text: str, example: str) -> tuple[Decimal, str]:
         )
     # A raised digit would otherwise be flattened into the number: 10³ is not 103.
     raised = re.search("[0-9.][⁰¹²³⁴⁵⁶⁷⁸⁹]", text)
-    match = _NUMBER_AND_UNIT.fullmatch(_normalised(text))
+    match = _NUMBER_AND_UNIT.fullmatch(normalised(text))
     if match is None or raised or len(text) > _MAX_CHARACTERS:
         raise InputError(
             f"{quoted(text)} is not a number with a unit, such as {example}"
@@ -187,8 +184,8 @@ def _number_and_unit(text: str, example: str) -> tuple[Decimal, str]:
 
 
 def _scale(unit: str) -> str | None:
-    match = _SCALE.fullmatch(unit)
-    return match[1][0].upper() if match else None
+    scale = unit_named(unit, "temperature") if _IS_WORDS.fullmatch(unit) else None
+    return scale.symbol.upper() if scale else None
 
 
 def _kelvin(text: str) -> Decimal:

@@ -14,6 +14,7 @@ from carbon_tdb.readers.rows import ANY_GAP, WIDE_GAPS, Row, is_comment, split_r
 from carbon_tdb.readers.tables import Table
 from carbon_tdb.readers.workbooks import is_workbook, read_sheets
 from carbon_tdb.thermal.instrument_columns import Column, find_columns
+from carbon_tdb.units import unit_named
 
 MAX_TEXT_LINES = 20_000
 
@@ -122,7 +123,9 @@ def _new_block(
         columns = find_columns(headings[:MAX_COLUMNS])
         if any("unsubtracted" in heading.lower() for heading in headings):
             columns = {
-                kind: column._replace(unit=column.unit or _PYRIS_UNITS[kind])
+                kind: column._replace(
+                    unit=column.unit or unit_named(_PYRIS_UNITS[kind])
+                )
                 for kind, column in columns.items()
             }
         rank = (len(columns), sum(bool(column.unit) for column in columns.values()))

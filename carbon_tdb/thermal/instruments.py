@@ -10,10 +10,11 @@ import numpy as np
 from carbon_tdb.errors import InputError, InputWarning
 from carbon_tdb.files import PathLike
 from carbon_tdb.readers.messages import quoted
-from carbon_tdb.readers.quantities import MAX_KELVIN
-from carbon_tdb.thermal.instrument_columns import CHANGE, SIGN, UNITS
+from carbon_tdb.readers.quantities import MAX_KELVIN, conversion_factor
+from carbon_tdb.thermal.instrument_columns import CHANGE, SIGN
 from carbon_tdb.thermal.instrument_tables import Block, read_blocks
 from carbon_tdb.thermal.runs import Array, Run
+from carbon_tdb.units import unit_named
 
 _NUMBER = r"(?P<number>\d{1,6}(?:[.,]\d{1,12})?(?:e[+-]?\d\d?)?)"
 _GAP, _UNIT = r"[\s:=,;\"]{0,40}", r"(?P<unit>[mµμu]?g)\b"
@@ -73,7 +74,7 @@ def read_dsc(path: PathLike, *, mass_mg: float | None = None) -> Run:
     parts = []
     for block in _with(blocks, "heat flow"):
         t, T, flow = _curves(block, "heat flow")
-        if "/" not in str(block.columns["heat flow"].unit):
+        if _is_in(block, "heat flow", "power"):
             if mass is None:
                 cause = "the file gives no sample mass; give it, as --mass 5.2mg"
                 raise InputError(cause, path)
@@ -121,7 +122,7 @@ def read_tga(path: PathLike, *, mass_mg: float | None = None) -> Run:
     for block in _with(blocks, "mass"):
         t, T, left = _curves(block, "mass")
         column = block.columns["mass"]
-        is_weighed = column.unit in ("mg", "g", "ug")
+        is_weighed = _is_in(block, "mass", "mass")
         # Some programs head the mass that is left "Weight loss"; it starts at 100 %.
         whole = mass if is_weighed else 1.0
         heading = block.table.headings[column.place]
@@ -156,6 +157,11 @@ def _with(blocks: Sequence[Block], kind: str) -> list[Block]:
     return [block for block in named if block.columns[kind].unit] or named
 
 
+def _is_in(block: Block, kind: str, quantity: str) -> bool:
+    unit = block.columns[kind].unit
+    return unit is not None and unit.quantity == quantity
+
+
 def _read(path: PathLike, kind: str) -> tuple[list[Block], list[str]]:
     blocks, notes = read_blocks(path)
     if _with(blocks, kind):
@@ -185,7 +191,9 @@ def _stated_mass(text: str, path: PathLike, given: float | None) -> float | None
         unit = re.sub("[µμ]", "u", match["unit"].lower())
         if unit == "ug" and re.fullmatch(r"\d{1,3}[.,]\d{3}", match["number"]):
             doubt = f"the mass {match['number']} ug may or may not have a decimal mark"
-        masses.append(float(match["number"].replace(",", ".")) * UNITS["mass"][unit])
+        masses.append(
+            float(match["number"].replace(",", ".")) * conversion_factor(unit, "mg")
+        )
     masses = [mass for mass in masses if mass]
     if masses and max(masses) > min(masses) * (1 + _SAME_MASS):
         doubt = f"the file states masses of {min(masses):g} and {max(masses):g} mg"
@@ -216,7 +224,7 @@ def _stated_sign(text: str) -> str | None:
 
 
 def _curves(block: Block, signal: str) -> tuple[Array | None, Array, Array]:
-    """Return a table's time, temperature and signal, in the units of `UNITS`."""
+    """Return a table's time, temperature and signal, in s, K, and mW, W/g, mg or 1."""
     table, rows = block.table, block.rows
     kinds = [kind for kind in ("time", "temperature", signal) if kind in block.columns]
     cells = table.cells(rows, [block.columns[kind].place for kind in kinds])
@@ -238,10 +246,10 @@ def _curves(block: Block, signal: str) -> tuple[Array | None, Array, Array]:
             )
         numbers = [cell.number() for cell in column]
         for cell, number in zip(column, numbers, strict=True):
-            if number.unit and number.unit.lower() != unit:
+            if number.unit and unit_named(number.unit) != unit:
                 raise cell.error("is not a plain number")
-        zero = {"c": 273.15, "f": 459.67}.get(unit[0], 0.0)
-        values[kind] = (np.array([n.value for n in numbers]) + zero) * UNITS[kind][unit]
+        scale = {"mass": 1e3, "percentage": 0.01}.get(unit.quantity, 1.0)
+        values[kind] = unit.convert(np.array([n.value for n in numbers])) * scale
     t, T = values.get("time"), values["temperature"]
     keep = np.arange(len(T))
     if t is not None:

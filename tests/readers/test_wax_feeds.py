@@ -142,8 +142,8 @@ def test_measured_points(file, text):
         ("T,solid wt%|20,7", "has no unit"),
         ("T_K,solid|290,0.5", "a fraction or a percentage"),
         ("T_K,solid fraction|290,7.5", "more than the whole"),
-        ("T_K,solid mol%|290,7.5", "no header with one column"),
-        ("T_K,liquid fraction|290,0.5", "no header with one column"),
+        ("T_K,solid mol%|290,7.5", "no header with T"),
+        ("T_K,liquid fraction|290,0.5", "no header with T"),
     ],
 )
 def test_bad_measured_points(file, text, message):

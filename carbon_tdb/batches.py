@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from carbon_tdb.errors import CarbonTdbError, CarbonTdbWarning, InputError
 from carbon_tdb.files import PathLike, files_below
 from carbon_tdb.readers.limits import TABLE_SUFFIXES
-from carbon_tdb.results import Record, ResultList, dataset_of, to_dict
+from carbon_tdb.results import Record, Result, ResultList, dataset_of, to_dict
 from carbon_tdb.workers import Progress, Workers, no_progress
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ def batch(
             options["database"] = as_database(options["database"])
     with cluster as client:
         readable = [one.result for one in inputs if one.error is None]
-        pool = Workers(partial(calculate, **options), client)
+        pool = Workers(partial(in_full, calculate, **options), client)
         calculated = iter(pool.map(_attempt, readable, progress or no_progress))
     done = []
     for one in inputs:
@@ -141,6 +141,14 @@ def batch(
     result = Batch((one.result for one in done), unique, [one.error for one in done])
     if not keep_going:
         result.raise_errors()
+    return result
+
+
+def in_full(calculate: Callable[..., Any], item: Any, **options: Any) -> Any:
+    """Return an item's result, with the parts that wait for their first use done."""
+    result = calculate(item, **options)
+    if isinstance(result, Result):
+        result._record()
     return result
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "carbon_tdb"
 LAYERS = [
     {"_lazy", "_keywords", "errors"},
-    {"files", "units", "cluster", "workers"},
+    {"files", "numerics", "_arguments", "units", "cluster", "workers"},
     {"results", "readers"},
     {"models"},
     {"tdb"},

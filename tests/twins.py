@@ -21,8 +21,8 @@ def assert_twin(name, call):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", CarbonTdbWarning)
             result = call()
+            found = carbon_tdb.to_dict(result)
         ours = [w for w in caught if issubclass(w.category, CarbonTdbWarning)]
-        found = carbon_tdb.to_dict(result)
         found["warnings"] = list(dict.fromkeys(str(w.message) for w in ours))
         assert list(differences(thinned(found), recorded(name)["json"])) == []
         with warnings.catch_warnings(action="ignore", category=CarbonTdbWarning):

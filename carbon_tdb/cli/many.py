@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from carbon_tdb.batches import Batch, batch
+from carbon_tdb.batches import Batch, batch, in_full
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Report, Reporter
 from carbon_tdb.cli.tables import Column, Table
@@ -34,28 +34,40 @@ def deliver_each(
     workers: int | None = None,
     **options: Any,
 ) -> None:
-    """Calculate as `batch` does, and deliver the report of one item or of all.
-
-    The merged table repeats the `overview` keys of each item's JSON. An item that
-    fails does not cost the others' results: its error is raised afterwards.
-    """
+    """Calculate as `batch` does, and deliver the report of one item or of all."""
     with progress_bar("Calculating") as progress:
         if not is_many and scheduler is None and workers is None:
             given = read(items[0]) if read else items[0]
             done = Batch(
-                [calculate(given, progress=progress, **options)], items, [None]
+                [in_full(calculate, given, progress=progress, **options)], items, [None]
             )
         else:
             options |= {"read": read, "scheduler": scheduler, "workers": workers}
             done = batch(
                 calculate, items, keep_going=True, progress=progress, **options
             )
+    deliver_batch(reporter, done, report, is_many=is_many, overview=overview)
+
+
+def deliver_batch(
+    reporter: Reporter,
+    done: Batch,
+    report: Callable[[Any], Report],
+    *,
+    is_many: bool,
+    overview: Sequence[Column] = (),
+) -> None:
+    """Deliver the report of a batch's one item, or the merged report of all.
+
+    The merged table repeats the `overview` keys of each item's JSON. An item that
+    fails does not cost the others' results: its error is raised afterwards.
+    """
     if not is_many and done.errors[0]:
         raise done.errors[0]
     pairs = zip(done.items, done, strict=True)
     if reports := {item: report(one) for item, one in pairs if one is not None}:
         reporter.deliver(
-            _merged(done, reports, overview) if is_many else reports[items[0]]
+            _merged(done, reports, overview) if is_many else reports[done.items[0]]
         )
     done.raise_errors()
 

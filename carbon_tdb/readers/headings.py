@@ -148,7 +148,7 @@ def has_scale(heading: str) -> bool:
 def split_heading(heading: str, *quantities: str) -> Heading:
     """Part a heading such as "Temp./°C" into its name and a unit of these quantities.
 
-    A unit that is not known stays in the name, and one with a power of ten is not known.
+    An unknown unit stays in the name. After a power of ten, no unit counts as known.
     """
     found = tokens(heading)
     for start in range(max(len(found) - 6, 0), len(found)):

@@ -2,7 +2,8 @@
 
 import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class CarbonTdbError(Exception):
@@ -46,6 +47,15 @@ class InputWarning(CarbonTdbWarning):
 
 class ExtrapolationWarning(CarbonTdbWarning):
     """A result lies outside the range that its model was made for."""
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Put the name of an option or a compound before any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:

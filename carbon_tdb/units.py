@@ -67,6 +67,7 @@ _UNIT_BY_ENDING = {
     "K_min": "K/min",
     "K_s": "K/s",
     "s": "s",
+    "per_s": "1/s",
     "Pa": "Pa",
     "Pa_s": "Pa s",
     "g": "g",

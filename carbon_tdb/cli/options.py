@@ -11,6 +11,11 @@ def option(metavar: str, explanation: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=explanation)
 
 
+def flag(name: str, explanation: str) -> Any:
+    """Declare an option without a value."""
+    return typer.Option(name, help=explanation)
+
+
 def argument(metavar: str, explanation: str) -> Any:
     """Declare a positional argument."""
     return typer.Argument(metavar=metavar, help=explanation)

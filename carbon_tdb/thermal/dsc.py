@@ -2,13 +2,21 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.files import PathLike
+from carbon_tdb.results import Record, Result, dataset_of
+from carbon_tdb.thermal.instruments import as_run, read_dsc
 from carbon_tdb.thermal.peaks import Shape, Trace
 from carbon_tdb.thermal.runs import Array, Run, find_ramps
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 _LEAST_HEAT_J_G = 0.1
 _MOST_MASS_LOST = 0.05
@@ -21,8 +29,8 @@ class Segment:
 
     direction: str
     rate_K_min: float
-    T_K: Array
-    heat_flow_W_g: Array
+    T_K: Array = field(repr=False)
+    heat_flow_W_g: Array = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -45,17 +53,59 @@ class Peak:
 
 
 @dataclass(frozen=True)
-class DscResult:
-    """The peaks and ramps of a run; `endo` is None if nothing showed the sign."""
+class DscResult(Result):
+    """The peaks and ramps of a run.
+
+    Attributes
+    ----------
+    endo
+        "up" or "down" for heat taken up in the run; None if nothing showed the sign.
+    mass_mg, source
+        The sample's mass and the run's file, where they are known.
+    datasets
+        The files that `carbon_tdb.fitting.write_dsc_datasets` wrote.
+    """
+
+    kind = "dsc"
 
     peaks: tuple[Peak, ...]
     segments: tuple[Segment, ...]
     endo: str | None
+    mass_mg: float | None = None
+    source: str | None = None
+    datasets: tuple[Path, ...] = ()
+
+    def to_dataset(self) -> "Dataset":
+        """Return the peaks along ``peak``, and the ramps' curves along ``point``."""
+        data = dataset_of(self._record(), peak=list(map(asdict, self.peaks)))
+        for key, unit in (("T_K", "K"), ("heat_flow_W_g", "W/g")):
+            curve = np.concatenate([getattr(ramp, key) for ramp in self.segments])
+            data[key] = "point", curve, {"units": unit}
+        numbers = [n for n, ramp in enumerate(self.segments, 1) for _ in ramp.T_K]
+        return data.assign(point_segment=("point", numbers))
+
+    def _record(self) -> Record:
+        return {
+            "peaks": list(map(asdict, self.peaks)),
+            "segments": [
+                {
+                    "direction": ramp.direction,
+                    "from_K": ramp.T_K[0],
+                    "to_K": ramp.T_K[-1],
+                    "rate_K_min": ramp.rate_K_min,
+                }
+                for ramp in self.segments
+            ],
+            "mass_mg": self.mass_mg,
+            "endo": self.endo,
+            "datasets": self.datasets,
+        }
 
 
 def analyse_dsc(
-    run: Run,
+    run: Run | PathLike,
     *,
+    mass_mg: float | None = None,
     endo: str | None = None,
     rate_K_min: float | None = None,
     ranges_K: Sequence[tuple[float, float]] = (),
@@ -67,7 +117,9 @@ def analyse_dsc(
     Parameters
     ----------
     run
-        From `carbon_tdb.readers.read_dsc`, or made from arrays.
+        An instrument's file, what `read_dsc` returns, or a run made from arrays.
+    mass_mg
+        For a file, the sample's mass; by default that in its header.
     endo
         "up" if heat taken up is positive in the run, or "down". By default the
         run's own, or else inferred with a warning.
@@ -81,6 +133,7 @@ def analyse_dsc(
     InputError
         If there is no ramp, or the rate or the sign cannot be told.
     """
+    run = as_run(run, read_dsc, mass_mg)
     if run.heat_flow_W_g is None:
         raise run.error("the run has no heat flow")
     if (endo or run.endo) not in (None, *_SIGNS):
@@ -109,7 +162,7 @@ def analyse_dsc(
             baseline = sign * s.baseline[0], sign * s.baseline[1]
             measures = s.onset, s.top, s.end, sign * s.area, s.maxima
             peaks.append(Peak(number, direction, *measures, s.limits_K, baseline))
-    return DscResult(tuple(peaks), tuple(segments), endo)
+    return DscResult(tuple(peaks), tuple(segments), endo, run.mass_mg, run.source)
 
 
 def _warn(message: str) -> None:

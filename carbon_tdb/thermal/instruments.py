@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -146,6 +146,15 @@ def read_tga(path: PathLike, *, mass_mg: float | None = None) -> Run:
     return Run(
         T_K=T, time_s=t, mass_fraction=left, mass_mg=mass, source=os.fspath(path)
     )
+
+
+def as_run(run: Run | PathLike, read: Callable[..., Run], mass_mg: float | None) -> Run:
+    """Return a run as it is, and read a file."""
+    if not isinstance(run, Run):
+        return read(run, mass_mg=mass_mg)
+    if mass_mg is not None:
+        raise run.error("the run is already read, so give its mass to the reader")
+    return run
 
 
 def _warn(message: str) -> None:

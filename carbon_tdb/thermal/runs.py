@@ -18,7 +18,7 @@ _GRID = 2000
 _MOST_RAMPS = 500
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Run:
     """What an instrument recorded, in the order of time.
 
@@ -58,6 +58,10 @@ class Run:
             )
         if self.time_s is not None and np.any(np.diff(self.time_s) <= 0):
             raise self.error("the time must rise from point to point")
+
+    def __repr__(self) -> str:
+        span = f"{self.T_K.min():.6g} to {self.T_K.max():.6g} K"
+        return f"<Run of {len(self.T_K)} points from {span}, source={self.source!r}>"
 
     def error(self, cause: str) -> InputError:
         """Return an error that names the run's file."""

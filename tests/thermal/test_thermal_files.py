@@ -109,7 +109,7 @@ def test_datasets_hold_the_heating_peak_alone(save, capsys, tmp_path):
     start = ["dsc", path, "--dataset", folder, "--mixture"]
     assert len(command(capsys, *start, "1,2-diol=1")["datasets"]) == 2
     assert "sum to 1" in command(capsys, *start, "NPG=0.7,PG=0.7")
-    assert "--database" in command(capsys, *start, "NPG=1", "--basis", "mass")
+    assert "needs a database" in command(capsys, *start, "NPG=1", "--basis", "mass")
     by_mass = ["NPG=0.5,PG=0.5", "--basis", "mass", "--database", "pg-npg"]
     assert len(command(capsys, *start, *by_mass)["datasets"]) == 3
     end, heat, onset = (json.loads(p.read_text()) for p in sorted(folder.iterdir()))

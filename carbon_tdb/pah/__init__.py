@@ -6,6 +6,7 @@ _MODULE_BY_NAME = {
     "estimates": "screening",
     "Estimates": "estimator",
     "substance": "methods",
+    "substances": "listing",
     "Substance": "properties",
     "write_tdb": "database",
     "equilibrium_heat_capacity": "equilibrium_cp",

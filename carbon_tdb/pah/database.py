@@ -13,12 +13,13 @@ from carbon_tdb.files import PathLike, write_atomically
 from carbon_tdb.models.group_sum import GroupSum, count_function
 from carbon_tdb.pah.gibbs import Energies
 from carbon_tdb.pah.gibbs_text import gibbs_function, is_zero
-from carbon_tdb.pah.group_values import Groups, group_functions, published_groups
+from carbon_tdb.pah.group_values import Groups, group_functions, groups_in
 from carbon_tdb.pah.groups import GROUPS, NoGroupError, count_groups
 from carbon_tdb.pah.order_disorder import OrderDisorder, low_form, order_disorder_of
 from carbon_tdb.pah.properties import TRUSTED_RANGE, Substance
 from carbon_tdb.pah.tdb_names import SOLID_SOLUTION, solid_names, species_names
 from carbon_tdb.tdb import writing
+from carbon_tdb.tdb.loading import DatabaseLike
 from carbon_tdb.tdb.validity import TrustedRange
 
 _SOLUTION_PAIR = {"phenanthrene", "pyrene"}
@@ -62,6 +63,8 @@ def write_tdb(
     by_groups: bool = False,
     order_disorder: bool = False,
     solid_solution: bool = False,
+    database: DatabaseLike = "pah",
+    title: str = "Aromatic compounds as solid, liquid and gas, written by carbon-tdb",
 ) -> None:
     """Write a database of pure solids, an ideal liquid and an ideal gas.
 
@@ -80,6 +83,10 @@ def write_tdb(
         heat capacity peak (Soltani Hosseini 2021, eqs 4.7-4.11).
     solid_solution
         Let phenanthrene and pyrene share one such solid, in any proportion.
+    database
+        With `by_groups`, holds the group values: ``"pah"``, or a refitted copy.
+    title
+        The file's first line.
 
     Warns
     -----
@@ -88,8 +95,8 @@ def write_tdb(
     """
     text = tdb_text(
         substances,
-        published_groups() if by_groups else None,
-        ["Aromatic compounds as solid, liquid and gas, written by carbon-tdb"],
+        groups_in(database) if by_groups else None,
+        title,
         order_disorder=order_disorder,
         solid_solution=solid_solution,
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import exp, hypot
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from rdkit import Chem
@@ -15,7 +15,11 @@ from carbon_tdb.pah.descriptors import counts_and_traits
 from carbon_tdb.pah.graphs import Columns, Graphs, around, number_of, tabulate
 from carbon_tdb.pah.regression import BOILING_POWER, Regression, inputs
 from carbon_tdb.pah.symmetry import in_canonical_order
+from carbon_tdb.results import Record, Result, dataset_of
 from carbon_tdb.tdb.locations import DATABASES
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 COEFFICIENTS = DATABASES / "pah-estimator.npz"
 QUANTITIES = ("Tm", "Sfus", "Tb", "Hf_gas", "S_gas")
@@ -53,7 +57,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Estimates:
+class Estimates(Result):
     """What the estimator gives for one molecule, per mole of molecules.
 
     Attributes
@@ -74,6 +78,26 @@ class Estimates:
     Hf_gas_J_mol: Estimate
     S_gas_J_mol_K: Estimate
     unlike: tuple[str, ...]
+
+    def _record(self) -> Record:
+        values = {k: e._asdict() for k, e in vars(self).items() if k != "unlike"}
+        return values | {"unlike": self.unlike}
+
+    def to_dataset(self) -> "Dataset":
+        """Return each value, and its uncertainty under a name such as ``sd_Tm_K``."""
+        return dataset_of(estimates_row(self))
+
+
+def estimates_row(found: Estimates) -> Record:
+    """Return the estimates as one row of a table."""
+    row: Record = {}
+    for key, one in vars(found).items():
+        row |= (
+            {key: "; ".join(one)}
+            if key == "unlike"
+            else {key: one[0], f"sd_{key}": one[1]}
+        )
+    return row
 
 
 def estimate(mol: Chem.Mol) -> Estimates:

@@ -64,13 +64,7 @@ def substance(
     ExtrapolationWarning
         If an estimate is used for a molecule unlike those it was fitted to.
     """
-    chosen = str(method).strip().lower()
-    if chosen not in METHODS:
-        raise InputError(unknown_name("method", str(method), METHODS))
-    if (resonance or symmetry) and chosen != "thesis":
-        raise InputError(
-            "the resonance and symmetry terms belong to the thesis method."
-        )
+    chosen = checked_method(method, resonance, symmetry)
     compound = molecule if isinstance(molecule, Compound) else identify(molecule)
     groups = groups_in(database)
     if chosen == "thesis":
@@ -87,6 +81,18 @@ def substance(
     else:
         found = anchored_substance(compound, groups, use_measured=chosen == "measured")
     return found if Tm is None and Hfus is None else _with_fusion(found, Tm, Hfus)
+
+
+def checked_method(method: str, resonance: bool, symmetry: bool) -> str:
+    """Return a method's name in lower case, if it is known and takes these terms."""
+    chosen = str(method).strip().lower()
+    if chosen not in METHODS:
+        raise InputError(unknown_name("method", str(method), METHODS))
+    if (resonance or symmetry) and chosen != "thesis":
+        raise InputError(
+            "the resonance and symmetry terms belong to the thesis method."
+        )
+    return chosen
 
 
 def anchored_substance(

@@ -1,10 +1,10 @@
 """One molecule's Gibbs energies, and every property that follows from them."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -16,12 +16,31 @@ from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.pah.compound import Compound
 from carbon_tdb.pah.gibbs import REFERENCE_T, Energies, Gibbs
+from carbon_tdb.results import Record, Result, dataset_of
 
 #: Where melting and boiling points are sought, in K.
 SEARCH_RANGE = (100.0, 2000.0)
 #: Where the heat capacities of all three phases hold, in K.
 TRUSTED_RANGE = (200.0, 1200.0)
 
+#: The keys of a molecule's record that name it, and those that hold its values.
+IDENTITY = ("name", "cas", "smiles", "formula", "molar_mass_g_mol")
+VALUES = (
+    "Tm_K",
+    "Tb_K",
+    "Hfus_J_mol",
+    "Hvap_J_mol",
+    "Hf_gas_J_mol",
+    "Hf_solid_J_mol",
+    "S_gas_J_mol_K",
+)
+
+_KEY_BY_VARIABLE = {
+    "heat_capacity": "Cp_J_mol_K",
+    "enthalpy": "H_J_mol",
+    "entropy": "S_J_mol_K",
+    "gibbs_energy": "G_J_mol",
+}
 _HIGHEST_TRUSTED_BAR = 10
 _SEARCH_GRID = np.linspace(*SEARCH_RANGE, 191)
 
@@ -45,7 +64,7 @@ class Origin(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Substance:
+class Substance(Result):
     """A pure compound as solid, liquid and ideal gas at 1 bar.
 
     Enthalpies are those of formation from the elements at 298.15 K, and entropies are
@@ -61,6 +80,8 @@ class Substance:
         Where each value comes from, by the name of its attribute; also for ``"Cp"``
         and ``"Psat_Pa"``.
     """
+
+    kind = "pah"
 
     compound: Compound
     method: str
@@ -148,6 +169,15 @@ class Substance:
             },
         )
 
+    def to_dataset(self) -> xr.Dataset:
+        """Return the molecule's identity and its values."""
+        entry = entry_of(self, [])
+        return dataset_of({key: entry[key] for key in (*IDENTITY, *VALUES)})
+
+    def _record(self) -> Record:
+        entry = {"input": self.compound.name, "line": None} | entry_of(self, [])
+        return {"method": self.method, "compounds": [entry]}
+
     def _checked(self, T: ArrayLike) -> np.ndarray:
         try:
             kelvin = np.array(T, dtype=float, ndmin=1).ravel()
@@ -162,6 +192,48 @@ class Substance:
             )
             warnings.warn(message, ExtrapolationWarning, stacklevel=3)
         return kelvin
+
+
+def entry_of(substance: Substance, T: Sequence[float]) -> Record:
+    """Return all that is reported of a molecule, with its states at `T` in K."""
+    compound = substance.compound
+    names = compound.name, compound.cas, compound.smiles, compound.formula
+    values = {key: getattr(substance, key) for key in VALUES}
+    searched = "between {:g} and {:g} K".format(*SEARCH_RANGE)
+    no_melting = f"the model's solid does not melt {searched}"
+    no_boiling = f"the model's liquid does not boil {searched}"
+    reasons = {
+        key: no_melting if key in ("Tm_K", "Hfus_J_mol") else no_boiling
+        for key, value in values.items()
+        if value is None
+    }
+    origins = substance.origins.items()
+    return {
+        **dict(zip(IDENTITY, (*names, compound.molar_mass), strict=True)),
+        # Without the noise of root finding, a measured 353.37 K reads as that.
+        **{key: value and float(f"{value:.11g}") for key, value in values.items()},
+        "origins": {key: o._asdict() for key, o in origins if key not in reasons},
+        "reasons": reasons,
+        "results": _states(substance.properties(T)) if T else [],
+        "error": None,
+    }
+
+
+def _states(table: xr.Dataset) -> list[Record]:
+    data: dict[Any, Any] = {name: variable.values for name, variable in table.items()}
+    return [
+        {
+            "T_K": T,
+            "condensed_phase": data["condensed_phase"][i],
+            "vapour_pressure_Pa": data["vapour_pressure"][i],
+            "liquid_vapour_pressure_Pa": data["liquid_vapour_pressure"][i],
+            **{
+                phase: {key: data[name][p, i] for name, key in _KEY_BY_VARIABLE.items()}
+                for p, phase in enumerate(Energies._fields)
+            },
+        }
+        for i, T in enumerate(table["T"].values)
+    ]
 
 
 def _crossing(difference: Gibbs) -> float | None:

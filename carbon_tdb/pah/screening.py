@@ -3,16 +3,32 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rdkit import rdBase
 
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.pah.compound import Compound
-from carbon_tdb.pah.estimator import Estimates, estimate_each
+from carbon_tdb.pah.estimator import Estimates, estimate_each, estimates_row
 from carbon_tdb.pah.identity import bond_graph
+from carbon_tdb.results import Record, ResultList, dataset_of
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
-def estimates(smiles: Iterable[str]) -> list[Estimates]:
+class Screening(ResultList[Estimates]):
+    """The list of each molecule's estimates."""
+
+    def to_dataset(self) -> "Dataset":
+        """Return the values and their uncertainties along ``molecule``."""
+        return dataset_of(molecule=list(map(estimates_row, self)))
+
+    def _record(self) -> Record:
+        return {"molecules": [each.to_dict() for each in self]}
+
+
+def estimates(smiles: Iterable[str]) -> Screening:
     """Estimate melting, boiling and formation properties from structures alone.
 
     Tm, Hfus, Tb and Hf are those of ``substance(..., method="estimate")``, which takes
@@ -43,7 +59,7 @@ def estimates(smiles: Iterable[str]) -> list[Estimates]:
                 mols.append(bond_graph(text))
             except InputError as error:
                 raise InputError(f"molecule {number}: {error}") from None
-    results = []
+    results = Screening()
     for number, found in enumerate(estimate_each(mols), 1):
         if isinstance(found, InputError):
             raise InputError(f"molecule {number}, {texts[number - 1]!r}: {found}")

@@ -1,17 +1,17 @@
 """Heat capacity and vapour pressure of pure compounds."""
 
+import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from carbon_tdb.errors import InputError
+from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.pah.listing import Substances
+from carbon_tdb.pah.properties import Substance
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.style import PALETTE, new_figure, plain
-
-if TYPE_CHECKING:
-    from carbon_tdb.pah.properties import Substance
+from carbon_tdb.plots.style import PALETTE, panels, plain
 
 MAX_COMPOUNDS = len(PALETTE)
 _LONGEST_LABEL = 32
@@ -20,7 +20,8 @@ _HIGHEST_PRESSURE = 1e6
 
 
 def plot_pah(
-    substances: Sequence["Substance"],
+    substances: Substance | Sequence[Substance],
+    ax: Any = None,
     *,
     T_range: tuple[float, float] | None = None,
     celsius: bool = False,
@@ -30,17 +31,29 @@ def plot_pah(
     Parameters
     ----------
     substances
-        One to eight compounds.
+        One to eight compounds. Of what `pah.substances` returns, the first eight.
+    ax
+        Axes for the heat capacity, or a pair with those for the vapour pressure.
     T_range
-        In K; by default from 250 K to just above the highest boiling point.
+        In K; by default the temperatures given to `pah.substances`, or else from 250 K
+        to just above the highest boiling point.
     celsius
         Whether the axis is in degrees Celsius.
     """
+    if isinstance(substances, Substance):
+        substances = [substances]
+    elif isinstance(substances, Substances):
+        if len(substances) > MAX_COMPOUNDS:
+            message = f"The figure shows only the first {MAX_COMPOUNDS} compounds."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        if T_range is None and len(set(substances.T)) > 1:
+            T_range = min(substances.T), max(substances.T)
+        substances = substances[:MAX_COMPOUNDS]
     if not 1 <= len(substances) <= MAX_COMPOUNDS:
         raise InputError(f"a figure takes 1 to {MAX_COMPOUNDS} compounds.")
     hottest = max(substance.Tb_K or 1200 for substance in substances)
     low, high = T_range or (250, min(max(hottest + 30, 400), 1200))
-    figure, (heat, pressure) = new_figure(1, 2)
+    figure, (heat, pressure) = panels(ax, 1, 2)
     for substance, colour in zip(substances, PALETTE, strict=False):
         Tm = substance.Tm_K
         melting = [Tm - 1e-6, Tm + 1e-6] if Tm and low < Tm < high else []

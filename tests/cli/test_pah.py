@@ -103,13 +103,13 @@ def test_the_database_loads(run, flags):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("", "or --file"),
+        ("", "or a file"),
         ("pyrene --file in.txt", "either"),
         ("pyrene --method joback", "unknown method"),
         ("pyrene BaP --Tm 400K", "for one molecule"),
         ("pyrene --Tm 400", "no unit"),
         ("pyrene --by-groups", "add --tdb"),
-        ("pyrene --symmetry", "--method thesis"),
+        ("pyrene --symmetry", "the thesis method"),
         ("pyrene BaP -T 3000K", "error: temperatures must lie"),
         ("pyrene BaP --database none.tdb", "error: unknown database"),
         ("91-20-4 --plot out.png", "check digit"),

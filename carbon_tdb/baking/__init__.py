@@ -4,6 +4,9 @@ from carbon_tdb._lazy import lazy_exports
 
 _MODULE_BY_NAME = {
     "bake": "process",
+    "compare": "process",
+    "read_feed": "feeds",
+    "benzo_a_pyrene_equivalents": "toxicity",
     "Programme": "programme",
     "fit_rate_laws": "kinetics",
 }

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from carbon_tdb.baking import analytes
-from carbon_tdb.baking.remainder import heavy_pitch
+from carbon_tdb.baking.scheme import heavy_pitch
 from carbon_tdb.baking.species import MAX_COMPOUNDS
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
@@ -49,7 +49,7 @@ class _Entry(NamedTuple):
     is_limit: bool
 
 
-def read_baking_feed(
+def read_feed(
     path: PathLike, *, mass: float | None = None, below_limit: str = "half"
 ) -> dict[str, float]:
     """Read a pitch's analysis from a CSV, TSV, text or xlsx file.
@@ -119,6 +119,9 @@ def read_baking_feed(
         )
         grams |= {name: grams.get(name, 0.0) + g for name, g in heavy.items()}
     return grams
+
+
+read_baking_feed = read_feed  # as released
 
 
 def _with_units(table: Table) -> Table:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import least_squares, nnls
@@ -14,6 +15,7 @@ from scipy.optimize import least_squares, nnls
 from carbon_tdb.baking.programme import Programme
 from carbon_tdb.equilibria.solver.phase import Array, R
 from carbon_tdb.errors import ExtrapolationWarning, InputError
+from carbon_tdb.results import Record, Result, dataset_of
 
 Curve = tuple[Array, Array, Array]
 
@@ -36,7 +38,7 @@ class Lump(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RateLaws:
+class RateLaws(Result):
     """Parallel first-order losses of mass.
 
     Attributes
@@ -55,6 +57,18 @@ class RateLaws:
     left_out_rms_error: float | None
     rates_K_s: tuple[float, float]
     hottest_K: float
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return the errors, and the lumps along ``lump``."""
+        record = self._record()
+        return dataset_of(record, lump=record["lumps"])
+
+    def _record(self) -> Record:
+        return {
+            "lumps": [lump._asdict() for lump in self.lumps],
+            "rms_error_mass_fraction": self.rms_error,
+            "left_out_rms_error_mass_fraction": self.left_out_rms_error,
+        }
 
     def remaining(self, programme: Programme, times: ArrayLike) -> Array:
         """Return the fraction of the mass that remains at these times (s)."""

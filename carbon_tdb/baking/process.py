@@ -1,50 +1,42 @@
-"""One run: evaporation, two stages of reactions, then calcination."""
+"""Baking a pitch under one programme, or comparing several."""
 
-import math
+import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from chemicals import heat_capacity
-from numpy.typing import ArrayLike
 
-from carbon_tdb import pitch
 from carbon_tdb.baking import scheme
-from carbon_tdb.baking.evaporation import activity_coefficients, evaporated
 from carbon_tdb.baking.extents import Stages
+from carbon_tdb.baking.feeds import read_feed
+from carbon_tdb.baking.furnace import Furnace
 from carbon_tdb.baking.history import History
 from carbon_tdb.baking.programme import Programme
-from carbon_tdb.baking.species import ELEMENT_MASSES, Inventory, inventory
-from carbon_tdb.coke.calculations import equilibrate_elements, warn_of_limits
+from carbon_tdb.baking.results import Comparison, with_fumes, with_tga
+from carbon_tdb.baking.species import inventory
+from carbon_tdb.baking.tga_curves import TgaCurves
 from carbon_tdb.coke.parameters import coke_parameters
-from carbon_tdb.equilibria.solver.phase import Array, R
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.equilibria.solver.system import ATMOSPHERE
-from carbon_tdb.errors import (
-    ExtrapolationWarning,
-    InputError,
-    InputWarning,
-    unknown_name,
-)
+from carbon_tdb.errors import InputError, InputWarning, unknown_name
+from carbon_tdb.files import PathLike
 from carbon_tdb.pah.gibbs import REFERENCE_T
-from carbon_tdb.pitch.parameters import species_parameters
+from carbon_tdb.workers import Progress
 
 LIQUIDS = ("pitch", "ideal")
 PURGE_GASES = ("Ar", "N2")
-
-_ROW_SPACING = 5.0  # K
-_COKE_STEP = 10.0  # K
-_COKE_ELEMENTS = [scheme.ELEMENTS.index(element) for element in "CHS"]
-_COKE_GAS_NAMES = {"C6H6": "benzene", "C10H8": "naphthalene", "C18H12": "chrysene"}
-_NITROGEN = "7727-37-9"
+MAX_PROGRAMMES = 8
 
 
 def bake(
-    feed: Mapping[str, float],
-    programme: Programme,
+    feed: Mapping[str, float] | PathLike,
+    programme: Programme | str,
     gas_flow: float,
     *,
+    mass: float | None = None,
+    below_limit: str = "half",
     pressure: float = ATMOSPHERE,
     saturation: float = 1.0,
     volatile: Iterable[str] | None = None,
@@ -54,8 +46,9 @@ def bake(
     step: float = 0.25,
     extents: Mapping[str, float] | None = None,
     yields: Mapping[str, float] | None = None,
-    tga: tuple[ArrayLike, ArrayLike] | None = None,
+    tga: Any = None,
     n: float = 10,
+    La: float | None = None,
 ) -> xr.Dataset:
     """Heat a pitch under a flowing gas.
 
@@ -66,11 +59,13 @@ def bake(
     Parameters
     ----------
     feed
-        Grams of each compound, by name, CAS number or SMILES.
+        Grams of each compound, by name, CAS number or SMILES; or a feed file.
     programme
-        The ramps and holds.
+        The ramps and holds, or their text: ``"50K/h:350C,hold:2h"``.
     gas_flow
         In m3/s at 25 degC and 1 atm.
+    mass, below_limit
+        For a file, as in `read_feed`.
     pressure
         In Pa.
     saturation
@@ -91,21 +86,27 @@ def bake(
         Instead of extents: any of ``"H2"``, ``"CH4"``, ``"tar"`` and
         ``"coking_value"``, as fractions of the feed's mass at 550 degC.
     tga
-        Instead of extents, or beside yields: temperatures (K) and the fractions of the
-        mass that remain. Only 350-550 degC is fitted.
-    n
-        The coke crystallites' rings to a side.
+        A TGA file or `thermal.Run`, a list of them, or a pair of arrays: temperatures
+        (K) and the fractions of the mass that remain. Unless extents are given, the
+        curve of the nearest rate is fitted from 350 to 550 degC. Two or more rates
+        also give rate laws.
+    n, La
+        The coke crystallites' rings to a side, or instead their diameter in nm.
 
     Returns
     -------
     xarray.Dataset
         Over ``time``, with ``T`` and ``stage``: ``residue``, ``residue_elements``,
-        the running totals ``released`` (by compound), ``released_elements`` and
-        ``heat`` (by part), and ``mesophase_mass_fraction``, which is NaN outside
-        350-550 degC. Its attrs may hold ``extents_mol``, ``yield_ranges`` (what the
-        data leave open) and ``enthalpy_gap_kJ``, the step between the pitch's and
-        the coke's enthalpies at 550 degC, which is no heat.
+        the running totals ``released`` (by compound), ``released_elements``,
+        ``fumes``, ``bap_equivalents`` and ``heat`` (by part), and
+        ``mesophase_mass_fraction``, which is NaN outside 350-550 degC. With rate laws
+        it has ``rate_law_residue``. Its attrs may hold ``extents_mol``,
+        ``yield_ranges`` (what the data leave open) and ``enthalpy_gap_kJ``, the step
+        between the pitch's and the coke's enthalpies at 550 degC, which is no heat.
     """
+    label = str(programme)
+    if isinstance(programme, str):
+        programme = Programme.parse(programme)
     for kind, name, known in (
         ("liquid", liquid, LIQUIDS),
         ("purge gas", purge_gas, PURGE_GASES),
@@ -124,29 +125,35 @@ def bake(
             )
     if len(programme.corners) < 2:
         raise InputError("the programme has no ramp or hold.")
-    if extents is not None and (yields or tga is not None):
+    if extents is not None and yields:
         raise InputError("give the extents, or data to fit them to, but not both.")
-    species = inventory(feed, method)
+    if La is not None and n != 10:
+        raise InputError("n and La contradict each other; give one.")
+    n = coke_parameters().rings(n if La is None else None, La)
+    species = inventory(_grams(feed, mass, below_limit), method)
+    curves = TgaCurves.of(tga)
+    curve = curves.nearest(programme)
     leaves = species.molar_mass <= scheme.source()["heaviest_volatile_g_mol"]
     if volatile is not None:
         leaves = species.select(volatile) | np.isin(species.names, scheme.GASES)
 
     purge = gas_flow * ATMOSPHERE / (R * REFERENCE_T)
-    run = _Run(species, programme, leaves, purge, purge_gas, pressure, History())
+    run = Furnace(species, programme, leaves, purge, purge_gas, pressure, History())
     moles = run.evaporate(saturation, liquid == "pitch", step)
     first, _, last = scheme.stage_limits()
     hottest = programme.corners[-1][1]
-    attrs: dict[str, object] = {}
+    attrs: dict[str, object] = {"kind": "baking", "programme": label}
     if hottest > first:
         stages = Stages(
             species, moles, leaves, float(species.feed_moles @ species.molar_mass)
         )
         if extents is None:
-            per_gram, attrs["yield_ranges"] = stages.fitted(
-                yields or {}, _tga_points(tga)
-            )
+            points = curve.points() if curve else []
+            per_gram, attrs["yield_ranges"] = stages.fitted(yields or {}, points)
+            sources = [*(yields or {}), *["tga"] * bool(curve)]
         else:
-            per_gram = stages.given(extents)
+            per_gram, sources = stages.given(extents), ["extents"]
+        attrs["calibrated_on"] = sources or ["typical_coking_value"]
         attrs["extents_mol"] = dict(
             zip(scheme.reactions(), (per_gram * stages.feed_mass).tolist(), strict=True)
         )
@@ -159,231 +166,63 @@ def bake(
         )
     if hottest > last:
         attrs["enthalpy_gap_kJ"] = run.calcine(moles, n) / 1000
-    return run.history.dataset().assign_attrs(attrs)
+    result = with_fumes(run.history.dataset().assign_attrs(attrs), species.smiles)
+    return with_tga(result, programme, curve, curves.laws)
 
 
-@dataclass(frozen=True, eq=False)
-class _Run:
-    """What the stages share; each adds its rows to the history."""
+def compare(
+    feed: Mapping[str, float] | PathLike,
+    programmes: Iterable[Programme | str] | Mapping[str, Programme | str],
+    gas_flow: float,
+    *,
+    mass: float | None = None,
+    below_limit: str = "half",
+    tga: Any = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Comparison:
+    """Bake one pitch under each of up to eight programmes.
 
-    species: Inventory
-    programme: Programme
-    leaves: Array
-    purge: float  # mol/s
-    purge_gas: str
-    pressure: float
-    history: History
-
-    def evaporate(self, saturation: float, is_pitch: bool, step: float) -> Array:
-        """Run to 350 degC, and return the moles that remain."""
-        species, moles = self.species, self.species.feed_moles
-        self.history.atoms.update(zip(species.names, species.atoms, strict=True))
-        self.history.add(
-            *self.programme.corners[0], "evaporation", moles @ species.atoms, {}, {}
+    Parameters
+    ----------
+    feed, gas_flow, mass, below_limit, tga, **options
+        As in `bake`.
+    programmes
+        A list of them, or a mapping that gives each a label.
+    progress
+        Called with the number of programmes done, and their total.
+    """
+    if not isinstance(programmes, Mapping):
+        listed = (
+            [programmes]
+            if isinstance(programmes, Programme | str)
+            else list(programmes)
         )
-        hold_steps = math.ceil(50 / step)
-        times, T = self._grid(0, scheme.stage_limits()[0], step, hold_steps)
-        volatility = (
-            species.liquid_pressures(T) * self.leaves * saturation / self.pressure
+        programmes = {str(programme): programme for programme in listed}
+        if len(programmes) < len(listed):
+            raise InputError("the same programme is given twice")
+    if not 0 < len(programmes) <= MAX_PROGRAMMES:
+        raise InputError(
+            f"from 1 to at most {MAX_PROGRAMMES} programmes can be compared"
         )
-        liquid, gas = species.enthalpies(T)
-        sizes = species_parameters(species.molar_mass)
-        purge_heat = self._purge_heats(times, T)
-        corners = [time for time, _ in self.programme.corners]
-        gone, heats, since = np.zeros_like(moles), np.zeros(3), 0.0
-        for i in range(1, len(T)):
-            vapour = np.zeros_like(moles)
-            if moles.any():
-                gamma = activity_coefficients(sizes, moles, T[i]) if is_pitch else 1.0
-                vapour = evaporated(
-                    moles, gamma * volatility[i], self.purge * (times[i] - times[i - 1])
-                )
-            heats += (
-                moles @ (liquid[i] - liquid[i - 1]),
-                vapour @ (gas[i] - liquid[i]),
-                purge_heat[i],
-            )
-            moles, gone = moles - vapour, gone + vapour
-            since += (T[i] - T[i - 1]) / _ROW_SPACING or 10 / hold_steps
-            if since > 1 - 1e-6 or i == len(T) - 1 or times[i] in corners:
-                named = dict(
-                    zip(
-                        ("pitch", "evaporation", "purge_gas"),
-                        heats.tolist(),
-                        strict=True,
-                    )
-                )
-                self._record(times[i], T[i], "evaporation", moles, gone, named)
-                gone, heats, since = np.zeros_like(moles), np.zeros(3), 0.0
-        return moles
-
-    def react(self, moles: Array, extents: Array) -> Array:
-        """Run from 350 to 550 degC, and return the moles that remain."""
-        warnings.warn(
-            "From 350 to 550 degC the reactions are calibrated, not predicted: they "
-            "follow the temperature, whatever the rate, holds or gas flow. Their heat "
-            "is an extension of the source.",
-            ExtrapolationWarning,
-            stacklevel=3,
-        )
-        limits, stage_of = (
-            scheme.stage_limits(),
-            list(map(scheme.stage_of, scheme.reactions())),
-        )
-        for index, stage in enumerate(scheme.source()["reactions"]):
-            low, high = limits[index : index + 2]
-            times, T = self._grid(low, high, _ROW_SPACING, 1)
-            made = self.species.stoichiometry @ (extents * np.equal(stage_of, index))
-            start, end = moles, np.maximum(moles + made, 0)
-            liquid, gas = self.species.enthalpies(T)
-            purge_heat = self._purge_heats(times, T)
-            for i in range(1, len(T)):
-                share, done = (
-                    (T[i] - T[i - 1]) / (high - low),
-                    (T[i] - low) / (high - low),
-                )
-                vapour = share * end * self.leaves
-                heats = {
-                    "pitch": moles @ (liquid[i] - liquid[i - 1]),
-                    "reactions": share * made @ liquid[i],
-                    "evaporation": vapour @ (gas[i] - liquid[i]),
-                    "purge_gas": purge_heat[i],
-                }
-                moles = (1 - done) * start + done * end * ~self.leaves
-                self._record(times[i], T[i], stage, moles, vapour, heats)
-        return moles
-
-    def calcine(self, moles: Array, n: float) -> float:
-        """Run on from 550 degC; return the gap between the models' enthalpies, J."""
-        parameters, start = coke_parameters(), scheme.stage_limits()[-1]
-        times, T = self._grid(start, math.inf, _COKE_STEP, 1)
-        residue, size = moles @ self.species.atoms, parameters.rings(n)
-        warn_of_limits(parameters, T, True, bool(residue[_COKE_ELEMENTS[2]]))
-        if residue[0] <= 0:
-            raise InputError(
-                "nothing is left at 550 degC, so there is no coke to heat."
-            )
-        names = [_COKE_GAS_NAMES.get(name, name) for name in parameters.gas_names]
-        atoms = np.zeros((len(names), len(scheme.ELEMENTS)))
-        atoms[:, _COKE_ELEMENTS] = parameters.gas_atoms
-        self.history.atoms.update(zip(names, atoms, strict=True))
-        enthalpy, gap = moles @ self.species.enthalpies(T[:1])[0][0], 0.0
-        gas, taken = np.zeros(len(names)), 0.0
-        for i, purge_heat in enumerate(self._purge_heats(times, T)):
-            held = residue[_COKE_ELEMENTS]
-            state = equilibrate_elements(parameters, size, T[i], self.pressure, held)
-            amount = (
-                (state.gas_moles_per_g or 0.0) * held @ ELEMENT_MASSES[_COKE_ELEMENTS]
-            )
-            fresh = amount * np.array(
-                [state.gas.get(g, 0.0) for g in parameters.gas_names]
-            )
-            residue, gas = np.maximum(residue - fresh @ atoms, 0), gas + fresh
-            before, enthalpy = enthalpy, state.H_J_mol_C * residue[0]
-            rise = enthalpy + fresh @ parameters.enthalpy(T[i]).gas - before
-            if i == 0:
-                gap = rise
-                _warn_of_surplus(state.gas_mass_fraction or 0.0, size)
-                continue
-            released = dict(zip(names, gas.tolist(), strict=True))
-            heats = {"calcination": rise, "purge_gas": purge_heat}
-            self.history.add(times[i], T[i], "coke", residue, released, heats)
-            gas, taken = np.zeros(len(names)), taken + rise
-        cold, hot = (parameters.enthalpy(t).graphite for t in (T[0], T[-1]))
-        _warn_of_excess_heat(taken, residue[0] * (hot - cold))
-        return float(gap)
-
-    def _grid(
-        self, low: float, high: float, step: float, hold_steps: int
-    ) -> tuple[Array, Array]:
-        """Return the point that the run has reached, then the steps in a range."""
-        times, T = self.programme.grid(low, high, step, hold_steps)
-        last = self.history.rows[-1]
-        return np.append(last["time"], times), np.append(last["T"], T)
-
-    def _purge_heats(self, times: Array, T: Array) -> Array:
-        """Return the heat (J) that takes each step's gas from 25 degC to its end."""
-        per_mole = 2.5 * R * (T - REFERENCE_T)
-        if self.purge_gas == "N2":
-            terms = heat_capacity.TRC_gas_data.loc[_NITROGEN][
-                [f"a{i}" for i in range(8)]
-            ].tolist()
-            total = np.array(
-                [heat_capacity.TRCCp_integral(t, *terms) for t in [REFERENCE_T, *T]]
-            )
-            per_mole = total[1:] - total[0]
-        return self.purge * np.diff(times, prepend=times[0]) * per_mole
-
-    def _record(
-        self,
-        time: float,
-        T: float,
-        stage: str,
-        moles: Array,
-        gone: Array,
-        heats: Mapping[str, float],
-    ) -> None:
-        mesophase, masses = None, moles * self.species.molar_mass
-        if scheme.stage_limits()[0] - 1e-9 <= T and masses.any():
-            present = masses > 1e-12 * masses.sum()
-            with warnings.catch_warnings(
-                action="ignore", category=ExtrapolationWarning
-            ):
-                found = pitch.flash(
-                    self.species.molar_mass[present], masses[present] / masses.sum(), T
-                )
-            mesophase = found.mesophase_mass_fraction
-            warnings.warn(
-                "The mesophase content is extrapolated, as the pitch model was set on "
-                "400-2000 g/mol and this residue is a few lumped species.",
-                ExtrapolationWarning,
-                stacklevel=4,
-            )
-        released = dict(zip(self.species.names, gone.tolist(), strict=True))
-        self.history.add(
-            time, T, stage, moles @ self.species.atoms, released, heats, mesophase
-        )
+    grams, curves, results = (
+        _grams(feed, mass, below_limit),
+        TgaCurves.of(tga),
+        Comparison(),
+    )
+    for label, programme in programmes.items():
+        result = bake(grams, programme, gas_flow, tga=curves, **options)
+        results.append(result.assign_attrs(programme=label))
+        if progress:
+            progress(len(results), len(programmes))
+    return results
 
 
-def _warn_of_surplus(share: float, n: float) -> None:
-    if share > 0.01:
-        warnings.warn(
-            f"Crystallites of n = {n:g} cannot hold all the residue's hydrogen, so "
-            f"{share:.0%} of its mass goes at once at 550 degC. Real semi-coke gives "
-            "that off gradually, and as more H2 and less hydrocarbon.",
-            ExtrapolationWarning,
-            stacklevel=4,
-        )
-
-
-def _warn_of_excess_heat(taken: float, sensible: float) -> None:
-    if taken > 1.5 * sensible:
-        warnings.warn(
-            f"The heat of calcination, {taken / 1000:.3g} kJ, is likely too high: as "
-            f"much graphite takes {sensible / 1000:.3g} kJ. Crystallites of one size "
-            "are left with bare edges as they lose hydrogen, where real ones join up.",
-            ExtrapolationWarning,
-            stacklevel=4,
-        )
-
-
-def _tga_points(
-    tga: tuple[ArrayLike, ArrayLike] | None,
-) -> Sequence[tuple[float, float]]:
-    """Return a TGA curve at every 10 K of the reactions' range that it covers."""
-    if tga is None:
-        return []
-    T, remaining = (np.asarray(values, dtype=float) for values in tga)
-    if (
-        T.ndim != 1
-        or T.shape != remaining.shape
-        or not np.all(np.isfinite(T) & (remaining >= -0.05) & (remaining <= 1.1))
-    ):
-        raise InputError("a TGA curve is temperatures in K and fractions of the mass.")
-    first, _, last = scheme.stage_limits()
-    grid = np.arange(first + 10, last + 1, 10)
-    grid = grid[(grid >= T.min(initial=np.inf)) & (grid <= T.max(initial=0) + 1e-6)]
-    if not len(grid):
-        raise InputError("the TGA curve has no part between 350 and 550 degC.")
-    order = np.argsort(T, kind="stable")
-    return list(zip(grid, np.interp(grid, T[order], remaining[order]), strict=True))
+def _grams(
+    feed: Mapping[str, float] | PathLike, mass: float | None, below_limit: str
+) -> Mapping[str, float]:
+    if isinstance(feed, str | os.PathLike):
+        return read_feed(feed, mass=mass, below_limit=below_limit)
+    if mass is not None:
+        raise InputError("the feed is in grams already, so it takes no mass.")
+    return feed

@@ -2,20 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
-from scipy.constants import zero_Celsius
 
 from carbon_tdb.baking.scheme import source
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError
+from carbon_tdb.readers.messages import quoted
+from carbon_tdb.readers.quantities import parse_positive, parse_temperature
+from carbon_tdb.units import ZERO_CELSIUS, in_celsius
 
 HOTTEST = 2773.15  # K
 _MOST_SEGMENTS = 100
 
 
 def _room() -> tuple[tuple[float, float], ...]:
-    return ((0.0, source()["start_degC"] + zero_Celsius),)
+    return ((0.0, source()["start_degC"] + ZERO_CELSIUS),)
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,34 @@ class Programme:
     """
 
     corners: tuple[tuple[float, float], ...] = field(default_factory=_room)
+
+    @classmethod
+    def parse(cls, text: str) -> "Programme":
+        """Return the programme of a text such as ``"50K/h:350C,hold:2h"``."""
+        programme = cls()
+        for segment in text.split(","):
+            fields = [field.strip() for field in segment.split(":")]
+            if len(fields) != 2:
+                raise InputError(
+                    f"{quoted(segment)} is neither a ramp, as 50K/h:350C, nor a hold, "
+                    "as hold:2h; commas part the steps, so write decimals with a point"
+                )
+            if fields[0].lower() == "hold":
+                programme = programme.hold(
+                    3600 * parse_positive("a hold", fields[1], "h")
+                )
+            else:
+                rate = parse_positive("a rate", fields[0], "K/h") / 3600
+                programme = programme.ramp(rate, parse_temperature(fields[1]))
+        return programme
+
+    def __str__(self) -> str:
+        return ",".join(
+            f"{3600 * (T1 - T0) / (t1 - t0):g}K/h:{in_celsius(T1):g}C"
+            if T1 != T0
+            else f"hold:{(t1 - t0) / 3600:g}h"
+            for (t0, T0), (t1, T1) in pairwise(self.corners)
+        )
 
     def ramp(self, rate: float, to: float) -> "Programme":
         """Return the programme with a ramp added, at `rate` in K/s up to `to` in K."""
@@ -53,7 +84,7 @@ class Programme:
     ) -> tuple[Array, Array]:
         """Return the times and temperatures that end each step in low < T <= high."""
         times, kelvin = [np.empty(0)], [np.empty(0)]
-        for (t0, T0), (t1, T1) in zip(self.corners, self.corners[1:], strict=False):
+        for (t0, T0), (t1, T1) in pairwise(self.corners):
             start, end = max(T0, low), min(T1, high)
             if T0 == T1 and low < T0 <= high:
                 times.append(np.linspace(t0, t1, hold_steps + 1)[1:])

@@ -25,6 +25,17 @@ def stage_limits() -> list[float]:
     return [celsius + zero_Celsius for celsius in source()["stage_limits_degC"]]
 
 
+def heavy_pitch(grams: float) -> dict[str, float]:
+    """Share the unnamed part of a pitch, in g, among coronene and its kin.
+
+    The proportions are those of Table 6.6, less its three light compounds.
+    """
+    heavy = {
+        n: g for n, g in source()["feed"].items() if n in source()["names"].values()
+    }
+    return {name: grams * part / sum(heavy.values()) for name, part in heavy.items()}
+
+
 def atoms_of(formula: str) -> list[int]:
     """Return the counts of `ELEMENTS` in a formula."""
     counts = {e: int(n or 1) for e, n in re.findall(r"([A-Z][a-z]?)(\d*)", formula)}

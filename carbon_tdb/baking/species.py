@@ -14,7 +14,7 @@ from carbon_tdb.baking import scheme
 from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.coke.state import ATOMIC_MASSES
 from carbon_tdb.equilibria.solver.phase import Array, R
-from carbon_tdb.errors import InputError
+from carbon_tdb.errors import InputError, blaming
 from carbon_tdb.pah.compound import Compound
 from carbon_tdb.pah.gibbs import Energies, weighted_sum
 from carbon_tdb.pah.identity import identify
@@ -39,6 +39,7 @@ class Inventory:
     atoms: Array  # by species and element
     energies: list[Energies]
     feed_moles: Array
+    smiles: dict[str, str]  # of the species that have a structure
 
     @cached_property
     def molar_mass(self) -> Array:
@@ -109,16 +110,14 @@ def inventory(feed: Mapping[str, float], method: str) -> Inventory:
         energies[formula] = _by_elements(formula, energies)
     matrix = np.array(list(atoms.values()), dtype=float)
     masses = np.array([grams.get(name, 0.0) for name in atoms])
-    return Inventory(
-        list(atoms), matrix, list(energies.values()), masses / (matrix @ ELEMENT_MASSES)
-    )
+    moles = masses / (matrix @ ELEMENT_MASSES)
+    smiles = {name: compound.smiles for name, compound in compounds.items()}
+    return Inventory(list(atoms), matrix, list(energies.values()), moles, smiles)
 
 
 def _energies(compound: Compound, method: str) -> Energies:
-    try:
+    with blaming(f"the feed's {compound.name}"):
         return pah.substance(compound, method=method).energies
-    except InputError as error:
-        raise InputError(f"the feed's {compound.name}: {error}") from None
 
 
 def _name_of(formula: str) -> str:

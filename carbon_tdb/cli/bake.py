@@ -1,99 +1,68 @@
 """``carbon-tdb bake``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from carbon_tdb.cli.options import Json, Output, Plot
+from carbon_tdb import baking
+from carbon_tdb.cli.options import Json, Output, Plot, argument, option
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Reporter
+from carbon_tdb.cli.values import quantity
 from carbon_tdb.errors import InputError
+from carbon_tdb.readers.quantities import parse_positive
 
-
-def _option(flag: str, metavar: str, explanation: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=explanation)
+_FLOW = "At 25 degC and 1 atm (2300cm3/min), or normal (2Nm3/h)."
+_STEPS = (
+    "Instead of --rate and --to: 50K/h:350C,hold:2h,100K/h:1200C. Repeat it to compare."
+)
+_VOLATILE = "A compound that can evaporate; repeat it. By default all to 360 g/mol."
+_TGA = "A TGA curve to calibrate on. Two or more rates also give rate laws."
 
 
 def bake(
-    feed: Annotated[
-        Path, typer.Argument(metavar="FEED", help="A table of compounds and amounts.")
-    ],
-    gas_flow: Annotated[
-        str,
-        _option(
-            "--gas-flow",
-            "FLOW",
-            "At 25 degC and 1 atm (2300cm3/min), or normal (2Nm3/h).",
-        ),
-    ],
+    feed: Annotated[Path, argument("FEED", "A table of compounds and amounts.")],
+    gas_flow: Annotated[str, option("FLOW", _FLOW)],
     rate: Annotated[
-        str | None, _option("--rate", "RATE", "Of heating from 25 degC: 50K/h.")
+        str | None, option("RATE", "Of heating from 25 degC: 50K/h.", "--rate")
     ] = None,
-    to: Annotated[
-        str | None, _option("--to", "T", "Where the heating ends: 350C.")
-    ] = None,
-    programme: Annotated[
-        list[str] | None,
-        _option(
-            "--programme",
-            "STEPS",
-            "Instead of --rate and --to: 50K/h:350C,hold:2h,100K/h:1200C. "
-            "Repeat it to compare.",
-        ),
-    ] = None,
+    to: Annotated[str | None, option("T", "Where the heating ends: 350C.")] = None,
+    programme: Annotated[list[str] | None, option("STEPS", _STEPS)] = None,
     mass: Annotated[
-        str | None, _option("--mass", "MASS", "Of the pitch: 50g, 2kg.")
+        str | None, option("MASS", "Of the pitch: 50g, 2kg.", "--mass")
     ] = None,
     below_limit: Annotated[
-        str, _option("--below-limit", "RULE", "Take <0.5 as half, zero or limit.")
+        str, option("RULE", "Take <0.5 as half, zero or limit.")
     ] = "half",
-    pressure: Annotated[str, _option("--pressure", "P", "With its unit.")] = "1atm",
+    pressure: Annotated[str, option("P", "With its unit.")] = "1atm",
     saturation: Annotated[
-        float, _option("--saturation", "SHARE", "How near the gas comes to it, 0 to 1.")
+        float, option("SHARE", "How near the gas comes to it, 0 to 1.")
     ] = 1.0,
-    volatile: Annotated[
-        list[str] | None,
-        _option(
-            "--volatile",
-            "NAME",
-            "A compound that can evaporate; repeat it. By default all to 360 g/mol.",
-        ),
-    ] = None,
-    purge_gas: Annotated[str, _option("--purge-gas", "GAS", "Ar or N2.")] = "Ar",
+    volatile: Annotated[list[str] | None, option("NAME", _VOLATILE)] = None,
+    purge_gas: Annotated[str, option("GAS", "Ar or N2.")] = "Ar",
     liquid: Annotated[
-        str, _option("--liquid", "MODEL", "For the activities: pitch or ideal.")
+        str, option("MODEL", "For the activities: pitch or ideal.")
     ] = "pitch",
     method: Annotated[
-        str, _option("--method", "METHOD", "Pure data: measured, estimate or thesis.")
+        str, option("METHOD", "Pure data: measured, estimate or thesis.", "--method")
     ] = "measured",
-    step: Annotated[
-        str | None, _option("--step", "STEP", "Of the evaporation: 0.25K (default).")
-    ] = None,
+    step: Annotated[str, option("STEP", "Of the evaporation.", "--step")] = "0.25K",
     coking_value: Annotated[
-        str | None, _option("--coking-value", "SHARE", "The residue at 550 degC: 55%.")
+        str | None, option("SHARE", "The residue at 550 degC: 55%.")
     ] = None,
     yields: Annotated[
         list[str] | None,
-        _option("--yield", "NAME=SHARE", "H2, CH4 or tar by 550 degC: H2=1.2%."),
+        option("NAME=SHARE", "H2, CH4 or tar by 550 degC: H2=1.2%.", "--yield"),
     ] = None,
     extents: Annotated[
         list[str] | None,
-        _option("--extent", "NAME=MOL", "Of a reaction: mesophase.R1=0.01mol."),
+        option("NAME=MOL", "Of a reaction: mesophase.R1=0.01mol.", "--extent"),
     ] = None,
-    tga: Annotated[
-        list[Path] | None,
-        _option(
-            "--tga",
-            "FILE",
-            "A TGA curve to calibrate on. Two or more rates also give rate laws.",
-        ),
-    ] = None,
+    tga: Annotated[list[Path] | None, option("FILE", _TGA)] = None,
     n: Annotated[
-        float | None, _option("--n", "N", "Rings to a coke crystallite's side (10).")
+        float | None, option("N", "Rings to a coke crystallite's side (10).", "--n")
     ] = None,
     La: Annotated[
-        str | None, _option("--La", "LENGTH", "Or its diameter: 4.7nm, 47A.")
+        str | None, option("LENGTH", "Or its diameter: 4.7nm, 47A.", "--La")
     ] = None,
     as_json: Json = False,
     output: Output = None,
@@ -107,37 +76,28 @@ def bake(
     with Reporter(
         as_json=as_json, output=output, plot=plot, inputs=[feed], unscreened=tga or []
     ) as reporter:
-        from carbon_tdb.cli import bake_options as typed
+        from carbon_tdb.cli import bake_options, bake_tables
 
-        programmes = typed.programmes(rate, to, programme or [])
-        flow = typed.gas_flow(gas_flow)
-        grams = None if mass is None else typed.positive("--mass", mass, "g")
-        settings: dict[str, Any] = {
-            "pressure": typed.positive("--pressure", pressure, "Pa"),
-            "saturation": saturation,
-            "volatile": volatile or None,
-            "purge_gas": purge_gas.strip().capitalize(),
-            "liquid": liquid.lower(),
-            "method": method.lower(),
-            "yields": typed.yields(yields or [], coking_value),
-            "extents": typed.extents(extents or []) or None,
-        }
-        if step is not None:
-            settings["step"] = typed.positive("--step", step, "kelvin")
-        if n is not None or La is not None:
-            settings["n"] = typed.rings(n, La)
-
-        from carbon_tdb.baking.feeds import read_baking_feed
-        from carbon_tdb.cli import bake_report, bake_runs
-
-        with progress_bar("Baking") as advance:
-            pitch = read_baking_feed(feed, mass=grams, below_limit=below_limit.lower())
-            curves = bake_runs.read_curves(tga or [])
-            laws = bake_runs.rate_laws(curves)
-            runs = []
-            for label, steps in programmes.items():
-                runs.append(
-                    bake_runs.run(label, pitch, steps, flow, settings, curves, laws)
-                )
-                advance(len(runs), len(programmes))
-        reporter.deliver(bake_report.report(runs, laws))
+        programmes = bake_options.programmes(rate, to, programme or [])
+        with progress_bar("Baking") as progress:
+            result = baking.compare(
+                feed,
+                programmes,
+                bake_options.gas_flow(gas_flow),
+                mass=None if mass is None else parse_positive("--mass", mass, "g"),
+                below_limit=below_limit.lower(),
+                pressure=parse_positive("--pressure", pressure, "Pa"),
+                saturation=saturation,
+                volatile=volatile or None,
+                purge_gas=purge_gas.strip().capitalize(),
+                liquid=liquid.lower(),
+                method=method.lower(),
+                step=parse_positive("--step", step, "kelvin"),
+                yields=bake_options.yields(yields or [], coking_value),
+                extents=bake_options.extents(extents or []) or None,
+                tga=tga or None,
+                La=quantity("--La", La, "nm"),
+                progress=progress,
+                **({} if n is None else {"n": n}),
+            )
+        reporter.deliver(bake_tables.report(result, programmes))

@@ -1,20 +1,19 @@
 """The options of ``carbon-tdb bake``, from text to numbers."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-
-from scipy.constants import zero_Celsius
+from collections.abc import Sequence
 
 from carbon_tdb.baking.programme import Programme
-from carbon_tdb.cli.coke import nanometres
-from carbon_tdb.coke.parameters import coke_parameters
-from carbon_tdb.errors import InputError, unknown_name
+from carbon_tdb.errors import InputError, blaming, unknown_name
 from carbon_tdb.pah.gibbs import REFERENCE_T
 from carbon_tdb.readers.messages import quoted
-from carbon_tdb.readers.quantities import parse_quantity, parse_temperature
+from carbon_tdb.readers.quantities import (
+    parse_positive,
+    parse_quantity,
+    parse_temperature,
+)
+from carbon_tdb.units import ZERO_CELSIUS
 
-MAX_PROGRAMMES = 8
 _YIELD_NAMES = {"h2": "H2", "ch4": "CH4", "tar": "tar"}
 # In either case, since nobody means nanolitres or cubic nanometres of gas.
 _NORMAL_FLOWS = {
@@ -24,22 +23,13 @@ _NORMAL_FLOWS = {
 }
 
 
-def positive(option: str, text: str, unit: str) -> float:
-    """Return in `unit` an option's quantity, which must be above zero."""
-    with _blaming(option):
-        value = parse_quantity(text, unit)
-    if value <= 0:
-        raise InputError(f"{option} must be above zero, not {quoted(text)}")
-    return value
-
-
 def gas_flow(text: str) -> float:
     """Return in m3/s at 25 degC a flow, which may be in normal units of 0 degC."""
     plain = text.strip()
     for spelling, unit in _NORMAL_FLOWS.items():
         plain = re.sub(rf"(?i)(?<=[\d. ]){spelling}", unit, plain)
-    expansion = 1.0 if plain == text.strip() else REFERENCE_T / zero_Celsius
-    return positive("--gas-flow", plain, "cm3/min") * 1e-6 / 60 * expansion
+    expansion = 1.0 if plain == text.strip() else REFERENCE_T / ZERO_CELSIUS
+    return parse_positive("--gas-flow", plain, "cm3/min") * 1e-6 / 60 * expansion
 
 
 def programmes(
@@ -53,15 +43,13 @@ def programmes(
             raise InputError(
                 "say how to heat: --rate 50K/h with --to 350C, or a --programme"
             )
-        speed = positive("--rate", rate, "K/h") / 3600
-        with _blaming("--to"):
+        speed = parse_positive("--rate", rate, "K/h") / 3600
+        with blaming("--to"):
             return {f"{rate}:{to}": Programme().ramp(speed, parse_temperature(to))}
-    if len(texts) > MAX_PROGRAMMES:
-        raise InputError(f"at most {MAX_PROGRAMMES} programmes can be compared")
     if len(set(texts)) < len(texts):
         raise InputError("the same --programme is given twice")
-    with _blaming("--programme"):
-        return {text: _programme(text) for text in texts}
+    with blaming("--programme"):
+        return {text: Programme.parse(text) for text in texts}
 
 
 def yields(texts: Sequence[str], coking_value: str | None) -> dict[str, float]:
@@ -81,32 +69,9 @@ def extents(texts: Sequence[str]) -> dict[str, float]:
     found = {}
     for name, text in _pairs("--extent", texts, "mesophase.R1=0.01mol"):
         stage, dot, label = name.partition(".")
-        with _blaming(f"--extent {name}"):
+        with blaming(f"--extent {name}"):
             found[stage.lower() + dot + label.upper()] = parse_quantity(text, "mol")
     return found
-
-
-def rings(n: float | None, La: str | None) -> float:
-    """Return the crystallites' rings to a side."""
-    with _blaming("--n" if La is None else "--La"):
-        return coke_parameters().rings(n, None if La is None else nanometres(La, False))
-
-
-def _programme(text: str) -> Programme:
-    programme = Programme()
-    for segment in text.split(","):
-        fields = [field.strip() for field in segment.split(":")]
-        if len(fields) != 2:
-            raise InputError(
-                f"{quoted(segment)} is neither a ramp, as 50K/h:350C, nor a hold, as "
-                "hold:2h; commas part the steps, so write decimals with a point"
-            )
-        if fields[0].lower() == "hold":
-            programme = programme.hold(3600 * positive("a hold", fields[1], "h"))
-        else:
-            speed = positive("a rate", fields[0], "K/h") / 3600
-            programme = programme.ramp(speed, parse_temperature(fields[1]))
-    return programme
 
 
 def _pairs(option: str, texts: Sequence[str], example: str) -> list[tuple[str, str]]:
@@ -122,16 +87,8 @@ def _pairs(option: str, texts: Sequence[str], example: str) -> list[tuple[str, s
 
 
 def _fraction(option: str, text: str) -> float:
-    with _blaming(option):
+    with blaming(option):
         percent = parse_quantity(re.sub(r"(?i)wt\.? ?%", "%", text), "%")
     if not 0 <= percent <= 100:
         raise InputError(f"{option} must be from 0 to 100%, not {quoted(text)}")
     return percent / 100
-
-
-@contextmanager
-def _blaming(option: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None

@@ -2,16 +2,18 @@
 
 import itertools
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from carbon_tdb.baking import scheme
-from carbon_tdb.plots.labels import FONT_SIZE, shown_temperature
-from carbon_tdb.plots.style import PALETTE, new_figure, plain
+from carbon_tdb.plots import style
+from carbon_tdb.plots.labels import FONT_SIZE, shown_temperature, temperature_unit
+from carbon_tdb.plots.style import PALETTE, plain
 
 _MOST_COMPOUNDS = 5
 _DASHES = ("-", "--", ":", "-.")
@@ -36,30 +38,36 @@ _PANELS = {
 
 
 def plot_baking(
-    results: Mapping[str, xr.Dataset],
-    *,
-    tga: Mapping[str, tuple[NDArray, NDArray]] | None = None,
+    result: xr.Dataset | Sequence[xr.Dataset], ax: Any = None, *, celsius: bool = True
 ) -> Figure:
     """Draw residue, fumes, gases, mesophase and heat against temperature.
 
     Parameters
     ----------
-    results
-        By label, those of `carbon_tdb.baking.bake`, with ``fumes``,
-        ``bap_equivalents`` and perhaps ``rate_law_residue`` added, in g.
-    tga
-        By label, measured temperatures (K) and fractions of the mass that remain.
+    result
+        Of `carbon_tdb.baking.bake` or `carbon_tdb.baking.compare`.
+    ax
+        Axes for the residue, or a list with one for each of the eight panels.
+    celsius
+        Whether the axis is in degrees Celsius.
     """
-    figure, grid = new_figure(4, 2, size=(10, 10.5), sharex=True)
-    panels = dict(zip(_PANELS, grid.flat, strict=True))
-    for index, (label, result) in enumerate(results.items()):
-        series = _series(result, len(results) == 1)
-        celsius = shown_temperature(result["T"], True)
+    runs = [result] if isinstance(result, xr.Dataset) else result
+    results = {run.attrs["programme"]: run for run in runs}
+    tga = {
+        Path(run.attrs.get("tga_file", "given")).name: run
+        for run in runs
+        if "tga_T" in run
+    }
+    figure, grid = style.panels(ax, 4, 2, size=(10, 10.5), sharex=True)
+    panels = dict(zip(_PANELS, grid, strict=True))
+    for index, (label, run) in enumerate(results.items()):
+        series = _series(run, len(results) == 1)
+        T = shown_temperature(run["T"], celsius)
         for key, lines in series.items():
             for rank, (name, values) in enumerate(lines.items()):
                 by_colour = len(results) == 1
                 panels[key].plot(
-                    celsius,
+                    T,
                     values,
                     color=PALETTE[rank if by_colour else index],
                     linestyle="-" if by_colour else _DASHES[rank],
@@ -68,35 +76,35 @@ def plot_baking(
                     label=plain(name) if index == 0 else "",
                 )
         panels["programme"].plot(
-            celsius,
-            result.time / 3600,
+            T,
+            run.time / 3600,
             color=PALETTE[index],
             label=plain(textwrap.shorten(label.replace(",", ", "), 60)),
         )
-    for (name, (T, left)), mark in zip((tga or {}).items(), itertools.cycle("os^v")):
+    for (name, run), mark in zip(tga.items(), itertools.cycle("os^v")):
         panels["residue"].plot(
-            shown_temperature(T, True),
-            100 * left,
+            shown_temperature(run.tga_T, celsius),
+            100 * run.tga_mass_fraction,
             f"k{mark}",
             markersize=3,
             markerfacecolor="none",
-            markevery=max(len(T) // 50, 1),
+            markevery=max(len(run.tga_T) // 50, 1),
             label=plain(f"TGA: {name}"),
         )
-    start = min(float(result["T"][0]) for result in results.values())
-    end = max(start + 10, *(float(result["T"][-1]) for result in results.values()))
+    start = min(float(run["T"][0]) for run in runs)
+    end = max(start + 10, *(float(run["T"][-1]) for run in runs))
     for key, axes in panels.items():
         axes.set_title(_PANELS[key][0], fontsize=10, loc="left")
         axes.set_ylabel(_PANELS[key][1])
-        _mark_stages(axes, start, end + 0.01 * (end - start), key == "residue")
+        _mark_stages(axes, start, end + 0.01 * (end - start), key == "residue", celsius)
         if key == "fumes":
             _leave_headroom(axes, 0.25)
             axes.legend(fontsize=FONT_SIZE, frameon=False, ncols=2, loc="upper left")
         elif axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize=FONT_SIZE, frameon=False)
     panels["mesophase"].set_ylim(-3, 103)
-    for axes in grid[-1]:
-        axes.set_xlabel("Temperature (°C)")
+    for axes in grid[-2:] if ax is None else grid:
+        axes.set_xlabel(f"Temperature ({temperature_unit(celsius)})")
     return figure
 
 
@@ -129,9 +137,11 @@ def _leave_headroom(axes: Axes, share: float) -> None:
     axes.set_ylim(low, high + share * (high - low))
 
 
-def _mark_stages(axes: Axes, start: float, end: float, named: bool) -> None:
+def _mark_stages(
+    axes: Axes, start: float, end: float, named: bool, celsius: bool
+) -> None:
     first, _, last = scheme.stage_limits()
-    edges = shown_temperature([start, min(first, end), min(last, end), end], True)
+    edges = shown_temperature([start, min(first, end), min(last, end), end], celsius)
     axes.set_xlim(edges[0], edges[-1])
     if named:
         _leave_headroom(axes, 0.18)

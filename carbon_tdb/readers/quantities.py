@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from carbon_tdb.errors import InputError
+from carbon_tdb.errors import InputError, blaming
 from carbon_tdb.readers.messages import quoted
 from carbon_tdb.units import ZERO_CELSIUS, normalised, unit_named
 
@@ -108,6 +108,15 @@ def parse_quantity(text: str, unit: str) -> float:
     value = float(number) * conversion_factor(given, unit)
     if not math.isfinite(value):
         raise InputError(f"{quoted(text)} is too large")
+    return value
+
+
+def parse_positive(name: str, text: str, unit: str) -> float:
+    """Return a quantity that must be above zero; errors begin with its `name`."""
+    with blaming(name):
+        value = parse_quantity(text, unit)
+    if value <= 0:
+        raise InputError(f"{name} must be above zero, not {quoted(text)}")
     return value
 
 

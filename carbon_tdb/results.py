@@ -64,7 +64,8 @@ class Result:
 
     def __repr__(self) -> str:
         data = self.to_dataset()
-        facts = [f"{dimension}: {size}" for dimension, size in data.sizes.items()]
+        sizes = data.sizes.items()
+        facts = [f"{d}: {size}" for d, size in sizes if not str(d).endswith("_name")]
         for name, variable in (*data.coords.items(), *data.items()):
             if variable.ndim == 0:
                 value, unit = variable.item(), variable.attrs.get("units", "1")

@@ -1,5 +1,8 @@
 """Every example in the README, the docs and examples/ runs."""
 
+import ast
+import importlib
+import json
 import re
 import runpy
 import shlex
@@ -63,6 +66,34 @@ def test_links_lead_somewhere(page):
         assert target.exists(), name
         if anchor:
             assert anchor in anchors(target), f"{name}#{anchor}"
+
+
+def example_code(path):
+    text = path.read_text(encoding="utf-8")
+    if path.suffix == ".ipynb":
+        cells = (c for c in json.loads(text)["cells"] if c["cell_type"] == "code")
+        return re.sub(
+            r"(?m)^[!%].*", "", "\n".join("".join(c["source"]) for c in cells)
+        )
+    blocks = [code for kind, code in BLOCK.findall(text) if kind == "python"]
+    return text if path.suffix == ".py" else "\n".join(blocks)
+
+
+def test_examples_import_only_public_names():
+    private = []
+    examples = ROOT / "examples"
+    for path in [*PAGES, *examples.glob("*.py"), *examples.rglob("*.ipynb")]:
+        for node in ast.walk(ast.parse(example_code(path))):
+            if (
+                isinstance(node, ast.ImportFrom)
+                and node.module.split(".")[0] == "carbon_tdb"
+            ):
+                module = importlib.import_module(node.module)
+                public = getattr(module, "__all__", [])
+                private += [
+                    (path.name, n.name) for n in node.names if n.name not in public
+                ]
+    assert private == []
 
 
 def test_the_readme_lists_every_page():

@@ -1,20 +1,15 @@
-"""The tables and the figure of ``carbon-tdb coke``, from its JSON results."""
+"""The tables of ``carbon-tdb coke``, from its JSON results."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
-from carbon_tdb.cli.report import Column, Table
-
-if TYPE_CHECKING:
-    import xarray as xr
-    from matplotlib.figure import Figure
-
-Entry = dict[str, Any]
+from carbon_tdb.cli.tables import Column, Table, temperature
+from carbon_tdb.results import Record
+from carbon_tdb.units import in_celsius
 
 _LEAST_GAS_SHOWN = 1e-3
-_PLACE = [Column("n", "n", ".4g"), Column("T_K", "T (K)", ".2f")]
+_PLACE = [Column("n", "n", ".4g"), temperature(False)]
 _CONTENTS = [
-    Column("T_degC", "T (degC)", ".2f"),
+    temperature(True),
     Column("H_wt_percent", "H (wt%)", ".4f"),
     Column("S_wt_percent", "S (wt%)", ".4f"),
     Column("yield_wt_percent", "Yield (wt%)", ".2f"),
@@ -33,24 +28,7 @@ _RIM = [
 ]
 
 
-def path_entries(path: "xr.Dataset") -> list[Entry]:
-    """Return a calcination's results, one for each temperature."""
-    columns: dict[str, list[Any]] = {"T_K": path.T_K.values.tolist()}
-    for key, data in path.items():
-        rows = data.values.tolist()
-        if "species" in data.dims:
-            pairs = (
-                zip(row, path.species.values.tolist(), strict=True) for row in rows
-            )
-            rows = [{s: x for x, s in sorted(p, reverse=True) if x > 0} for p in pairs]
-        columns[str(key)] = rows
-    return [
-        dict(zip(columns, row, strict=True))
-        for row in zip(*columns.values(), strict=True)
-    ]
-
-
-def screen_tables(entries: Sequence[Entry], title: str) -> list[Table]:
+def screen_tables(entries: Sequence[Record], title: str) -> list[Table]:
     """Return the contents, then either the gas released or the rim and energies."""
     if not entries:
         return []
@@ -64,51 +42,22 @@ def screen_tables(entries: Sequence[Entry], title: str) -> list[Table]:
     first = _table(rows, [*_PLACE, *_CONTENTS, gas], title)
     if "released_wt_percent" not in entries[0]:
         return [first, _table(rows, _PLACE + _RIM, "Site fractions and energies")]
-    released = [
-        Column(f"released_wt_percent_{species}", species, ".3f")
-        for species in _species(entries, "released_wt_percent", _LEAST_GAS_SHOWN)
-    ]
+    amounts = (pair for e in entries for pair in e["released_wt_percent"].items())
+    gases = dict.fromkeys(name for name, x in amounts if x > _LEAST_GAS_SHOWN)
+    released = [Column(f"released_wt_percent_{name}", name, ".3f") for name in gases]
     return [first, _table(rows, _PLACE + released, "Released so far (wt% of the feed)")]
 
 
-def saved_table(entries: Sequence[Entry]) -> Table:
+def saved_table(entries: Sequence[Record]) -> Table:
     """Return every number of the results, with a column for each gas."""
     rows = [_flat(entry) for entry in entries]
     keys = dict.fromkeys(key for row in rows for key in row)
     return _table(rows, [Column(key) for key in keys], "")
 
 
-def figure(curves: Mapping[str, Sequence[Entry]], celsius: bool) -> "Figure":
-    """Draw the results of each size."""
-    import xarray as xr
-
-    from carbon_tdb.plots.coke import plot_coke
-
-    def dataset(entries: Sequence[Entry]) -> xr.Dataset:
-        gas = "released_wt_percent" if "yield_wt_percent" in entries[0] else "gas"
-        species = _species(entries, gas, 0.0) or ["none"]
-        data: dict[str, Any] = {
-            key: ("T_K", [entry[key] for entry in entries])
-            for key in ("H_wt_percent", "S_wt_percent")
-        }
-        amounts = [[entry[gas].get(s, 0.0) for s in species] for entry in entries]
-        data[gas] = (("T_K", "species"), amounts)
-        return xr.Dataset(
-            data, {"T_K": [e["T_K"] for e in entries], "species": species}
-        )
-
-    return plot_coke({k: dataset(v) for k, v in curves.items()}, celsius=celsius)
-
-
-def _species(entries: Sequence[Entry], key: str, least: float) -> list[str]:
-    return list({s: None for e in entries for s, x in e[key].items() if x > least})
-
-
-def _flat(entry: Entry) -> Entry:
-    from scipy.constants import zero_Celsius
-
+def _flat(entry: Record) -> Record:
     T = entry["T_K"]
-    row = {"n": entry["n"], "T_K": T, "T_degC": round(T - zero_Celsius, 9)}
+    row = {"n": entry["n"], "T_K": T, "T_degC": in_celsius(T)}
     for key, value in entry.items():
         if isinstance(value, dict):
             prefix = "gas_mole_fraction" if key == "gas" else key
@@ -118,7 +67,7 @@ def _flat(entry: Entry) -> Entry:
     return row
 
 
-def _table(rows: Sequence[Entry], columns: Sequence[Column], title: str) -> Table:
+def _table(rows: Sequence[Record], columns: Sequence[Column], title: str) -> Table:
     used = [column for column in columns if any(column.key in row for row in rows)]
     # Only a gas can be absent from some of the rows, and then there is none of it.
     return Table(used, [[r.get(c.key, 0.0) for c in used] for r in rows], title=title)

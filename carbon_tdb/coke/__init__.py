@@ -4,6 +4,8 @@ from carbon_tdb._lazy import lazy_exports
 
 _MODULE_BY_NAME = {
     "CokeState": "state",
+    "CokeSweep": "sweeps",
+    "sweep": "sweeps",
     "closed": "calculations",
     "limiting_state": "calculations",
     "saturated": "calculations",

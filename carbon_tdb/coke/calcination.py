@@ -1,7 +1,6 @@
 """Calcination in an open system, which is an extrapolation beyond the source."""
 
 import math
-import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 
@@ -9,6 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from carbon_tdb._arguments import numbers
+from carbon_tdb._keywords import renamed
 from carbon_tdb.coke.calculations import (
     analysis_moles,
     checked_pressure,
@@ -20,6 +21,11 @@ from carbon_tdb.coke.parameters import Array, CokeParameters, coke_parameters
 from carbon_tdb.coke.state import ATOMIC_MASSES
 from carbon_tdb.errors import ExtrapolationWarning, InputError, InputWarning
 from carbon_tdb.models.crystallite_geometry import ELEMENTS
+from carbon_tdb.results import Record, describes, records_of
+from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.units import unit_of_key
+from carbon_tdb.workers import Progress, no_progress
 
 START_K = 500.0
 MAX_SIZES = 100
@@ -30,9 +36,10 @@ Sizes = float | Sequence[float] | None
 Growth = Sequence[tuple[float, float]] | None
 
 
+@renamed(temperatures="T")
 def calcine(
     wt_percent: Mapping[str, float],
-    temperatures: ArrayLike,
+    T: ArrayLike,
     *,
     n: Sizes = None,
     La: Sizes = None,
@@ -40,7 +47,9 @@ def calcine(
     growth: Growth = None,
     start: float = START_K,
     pressure: float = 101325.0,
-    database: str | os.PathLike[str] = "coke",
+    database: DatabaseLike = "coke",
+    models: Models = None,
+    progress: Progress | None = None,
 ) -> xr.Dataset:
     """Heat a coke while its gas leaves, and return what stays and what has left.
 
@@ -52,7 +61,7 @@ def calcine(
     ----------
     wt_percent
         The feed's analysis, as for `closed`.
-    temperatures
+    T
         Where to report, in K. They have no effect on the path.
     n, La
         The size: rings to a side, or diameter in nm. Give one of them or `growth`.
@@ -63,10 +72,10 @@ def calcine(
         Pairs of T (K) and La (nm). La is linear between them and constant outside.
     start
         Where heating begins, in K.
-    pressure
-        Of the gas, in Pa.
-    database
-        A shipped database's name, or the path of a TDB file.
+    pressure, database, models
+        As for `closed`.
+    progress
+        Called with the number of sizes done, and their total.
 
     Returns
     -------
@@ -77,15 +86,30 @@ def calcine(
         feed since the start, and the mole fractions of the ``gas`` that is leaving,
         which are all 0 while none is.
     """
-    kelvin = _numbers(temperatures, "the temperatures")
-    if kelvin.ndim != 1 or not 0 < kelvin.size <= MAX_TEMPERATURES:
-        raise InputError(f"give a list of 1 to {MAX_TEMPERATURES} temperatures.")
-    kiln = Calcination(
-        coke_parameters(database), wt_percent, n, La, shares, growth, start, pressure
-    )
-    result = kiln.over(kelvin.tolist())
+    kelvin, parameters = checked_temperatures(T), coke_parameters(database, models)
+    kiln = Calcination(parameters, wt_percent, n, La, shares, growth, start, pressure)
+    result = kiln.over(kelvin, progress or no_progress)
     kiln.warn(kelvin)
     return result
+
+
+@describes("coke")
+def _record(path: xr.Dataset) -> Record:
+    """Return a record for each temperature, with its gases, largest first."""
+    columns = {str(key): path[key].values.tolist() for key in ("T_K", *path)}
+    species = path.species.values.tolist()
+    for key in "gas", "released_wt_percent":
+        rows = (sorted(zip(row, species, strict=True)) for row in columns[key])
+        columns[key] = [{s: x for x, s in reversed(row) if x > 0} for row in rows]
+    return {"results": records_of(columns)}
+
+
+def checked_temperatures(T: ArrayLike) -> list[float]:
+    """Return one or more temperatures (K) as a list."""
+    kelvin = numbers("T", T).tolist()
+    if not 0 < len(kelvin) <= MAX_TEMPERATURES:
+        raise InputError(f"give a list of 1 to {MAX_TEMPERATURES} temperatures.")
+    return list(map(checked_temperature, kelvin))
 
 
 class Calcination:
@@ -125,14 +149,18 @@ class Calcination:
         masses = sum(path.at(T).coke for path in self._paths) * ATOMIC_MASSES
         return np.asarray(100 * masses / masses.sum())
 
-    def over(self, kelvin: Sequence[float]) -> xr.Dataset:
+    def over(self, kelvin: Sequence[float], progress: Progress) -> xr.Dataset:
         """Return the Dataset that `calcine` describes."""
-        if (coldest := min(map(checked_temperature, kelvin))) < self._start:
+        if (coldest := min(kelvin)) < self._start:
             raise InputError(
                 f"heating starts at {self._start:g} K, so there is no result at "
                 f"{coldest:g} K; give a lower start."
             )
-        stages = [[path.at(T) for path in self._paths] for T in kelvin]
+        by_size = []
+        for path in self._paths:
+            by_size.append([path.at(T) for T in kelvin])
+            progress(len(by_size), len(self._paths))
+        stages = list(zip(*by_size, strict=True))
         n, coke, leaving, released = (
             np.array([[stage[field] for stage in row] for row in stages])
             for field in range(4)
@@ -146,7 +174,7 @@ class Calcination:
         total = np.array([[math.fsum(row)] for row in gas])
         grams = (released.sum(axis=1) * (atoms @ ATOMIC_MASSES))[:, possible]
         by_gas = ("T_K", "species")
-        return xr.Dataset(
+        data = xr.Dataset(
             {
                 "H_wt_percent": ("T_K", 100 * masses[:, 1] / mass),
                 "S_wt_percent": ("T_K", 100 * masses[:, 2] / mass),
@@ -159,7 +187,11 @@ class Calcination:
                 "T_K": list(kelvin),
                 "species": np.array(self._parameters.gas_names)[possible],
             },
+            {"kind": "coke"},
         )
+        for key in ("T_K", *data):
+            data[key].attrs["units"] = unit_of_key(str(key))
+        return data
 
     def warn(self, kelvin: ArrayLike) -> None:
         """Warn of all that limits the results at these temperatures."""
@@ -201,16 +233,6 @@ def _constant(n: float) -> Callable[[float], float]:
     return lambda T: n
 
 
-def _numbers(values: object, what: str) -> Array:
-    try:
-        numbers = np.atleast_1d(np.asarray(values, dtype=float))
-    except (TypeError, ValueError):
-        numbers = np.array([np.nan])
-    if not np.isfinite(numbers).all():
-        raise InputError(f"{what} must be finite numbers.")
-    return numbers
-
-
 def _distribution(
     parameters: CokeParameters, n: Sizes, La: Sizes, shares: Sequence[float] | None
 ) -> dict[float, float]:
@@ -218,8 +240,8 @@ def _distribution(
     if (n is None) == (La is None):
         raise InputError("give the crystallites' size as one of n, La and growth.")
     key, given = ("n", n) if La is None else ("La", La)
-    rings = [parameters.rings(**{key: size}) for size in _numbers(given, key).tolist()]
-    weights = _numbers(1 if shares is None else shares, "the shares")
+    rings = [parameters.rings(**{key: size}) for size in numbers(key, given).tolist()]
+    weights = numbers("shares", 1 if shares is None else shares)
     if weights.shape != (len(rings),):
         raise InputError(f"give shares, one for each of the {len(rings)} sizes.")
     if np.any(weights < 0) or not weights.any():
@@ -234,8 +256,11 @@ def _distribution(
 
 
 def _growth_table(parameters: CokeParameters, growth: Growth) -> tuple[Array, Array]:
-    table = _numbers(growth, "the growth table's entries")
-    if table.shape[1:] != (2,) or len(table) < 2:
+    try:
+        table = np.array(growth, dtype=float)
+    except (TypeError, ValueError):
+        table = np.empty(0)
+    if table.shape[1:] != (2,) or len(table) < 2 or not np.isfinite(table).all():
         raise InputError("growth must be two or more pairs of T (K) and La (nm).")
     T, La = table[np.argsort(table[:, 0])].T
     if T[0] <= 0 or np.any(np.diff(T) == 0):

@@ -3,13 +3,13 @@
 import math
 import warnings
 from collections.abc import Mapping
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb.coke.parameters import CokeParameters, coke_parameters
-from carbon_tdb.coke.solver import Array, solve_closed, solve_saturated
+from carbon_tdb._arguments import number, within
+from carbon_tdb.coke.parameters import Array, CokeParameters, coke_parameters
+from carbon_tdb.coke.solver import solve_closed, solve_saturated
 from carbon_tdb.coke.state import (
     ATOMIC_MASSES,
     CokeState,
@@ -25,6 +25,7 @@ from carbon_tdb.errors import (
 )
 from carbon_tdb.models.crystallite_geometry import ELEMENTS
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
 
 SULFUR_TRUSTED_ABOVE_K = 1500.0
 _TEMPERATURE_LIMITS_K = (200.0, 5000.0)
@@ -55,6 +56,7 @@ def saturated(
     La: float | None = None,
     pressure: float = 101325.0,
     database: DatabaseLike = "coke",
+    models: Models = None,
 ) -> CokeState:
     """Return the coke that stands beside a C-H or C-S gas: the most it can hold.
 
@@ -64,20 +66,14 @@ def saturated(
         Temperature in K.
     element
         "H" or "S".
-    n, La
-        The crystallite size: rings to a side, or diameter in nm. Give one.
-    pressure
-        Pressure of the gas in Pa.
-    database
-        A shipped database's name, or the path of a TDB file.
+    n, La, pressure, database, models
+        As for `closed`.
     """
     symbol = _symbol(element, "saturating element", ELEMENTS[1:])
-    parameters = coke_parameters(database)
-    rings = parameters.rings(n=n, La=La)
-    T, pressure = checked_temperature(T), checked_pressure(pressure)
-    solution = solve_saturated(parameters, rings, T, pressure, ELEMENTS.index(symbol))
+    parameters = coke_parameters(database, models)
+    state = saturate_with(parameters, parameters.rings(n, La), T, pressure, symbol)
     warn_of_limits(parameters, T, symbol == "H", symbol == "S")
-    return equilibrium_state(parameters, rings, T, pressure, solution)
+    return state
 
 
 def closed(
@@ -88,6 +84,7 @@ def closed(
     La: float | None = None,
     pressure: float = 101325.0,
     database: DatabaseLike = "coke",
+    models: Models = None,
 ) -> CokeState:
     """Return the coke and gas that a feed gives when nothing leaves.
 
@@ -105,13 +102,16 @@ def closed(
         Total pressure in Pa.
     database
         A shipped database's name, or the path of a TDB file.
+    models
+        Model classes by phase. The solver holds its own equations, so it refuses any
+        but the database's; `equilibria.equilibrate` takes yours.
 
     Raises
     ------
     InputError
         If an argument cannot be used, or the whole feed turns to gas.
     """
-    parameters = coke_parameters(database)
+    parameters = coke_parameters(database, models)
     rings = parameters.rings(n=n, La=La)
     moles = analysis_moles(wt_percent)
     state = equilibrate_elements(parameters, rings, T, pressure, moles)
@@ -126,6 +126,7 @@ def limiting_state(
     n: float | None = None,
     La: float | None = None,
     database: DatabaseLike = "coke",
+    models: Models = None,
 ) -> CokeState:
     """Return a crystallite with a fixed rim, whether or not that is stable.
 
@@ -137,20 +138,27 @@ def limiting_state(
         "pure" (a bare rim), "hydrogenated" (hydrogen on every corner and edge),
         "corner-sulfurised" (sulfur on the corners, bare edges) or "sulfurised"
         (sulfur on every corner and edge).
-    n, La
-        The crystallite size: rings to a side, or diameter in nm. Give one.
-    database
-        A shipped database's name, or the path of a TDB file.
+    n, La, database, models
+        As for `closed`.
     """
     spelling = str(kind).strip().lower().replace("ized", "ised").replace("ph", "f")
     if spelling not in _LIMITING_STATES:
         raise InputError(unknown_name("limiting state", str(kind), _LIMITING_STATES))
     occupants = _LIMITING_STATES[spelling]
-    parameters = coke_parameters(database)
+    parameters = coke_parameters(database, models)
     rings, T = parameters.rings(n=n, La=La), checked_temperature(T)
     state = crystallite_state(parameters, rings, T, np.eye(3)[list(occupants)].ravel())
     warn_of_limits(parameters, T, 1 in occupants, 2 in occupants)
     return state
+
+
+def saturate_with(
+    parameters: CokeParameters, n: float, T: float, pressure: float, symbol: str
+) -> CokeState:
+    """Return the coke that is saturated with H or S, without any warning."""
+    T, pressure = checked_temperature(T), checked_pressure(pressure)
+    solution = solve_saturated(parameters, n, T, pressure, ELEMENTS.index(symbol))
+    return equilibrium_state(parameters, n, T, pressure, solution)
 
 
 def equilibrate_elements(
@@ -165,16 +173,21 @@ def equilibrate_elements(
     return equilibrium_state(parameters, n, T, pressure, solution, feed)
 
 
-def warn_of_limits(
-    parameters: CokeParameters, temperatures: ArrayLike, has_H: bool, has_S: bool
-) -> None:
-    """Warn of each limit of the model, in words that are the same at every point."""
+def warn_of_reconstruction(stacklevel: int = 3) -> None:
+    """Give the warning that goes with every coke result."""
     warnings.warn(
         "The coke species' energies are reconstructed from the source's text, and "
         "absolute enthalpies are not validated.",
         CarbonTdbWarning,
-        stacklevel=3,
+        stacklevel=stacklevel,
     )
+
+
+def warn_of_limits(
+    parameters: CokeParameters, temperatures: ArrayLike, has_H: bool, has_S: bool
+) -> None:
+    """Warn of each limit of the model, in words that are the same at every point."""
+    warn_of_reconstruction(stacklevel=4)
     parameters.trusted.warn_outside([], temperatures)
     if has_S and np.any(np.asarray(temperatures) < SULFUR_TRUSTED_ABOVE_K):
         message = f"Below {SULFUR_TRUSTED_ABOVE_K:g} K sulfur in coke is extrapolated."
@@ -193,9 +206,11 @@ def analysis_moles(wt_percent: Mapping[str, float]) -> Array:
         symbol = _symbol(name, "element", (*ELEMENTS, *_LEFT_OUT))
         if symbol in given:
             raise InputError(f"the analysis gives {symbol} twice.")
-        given[symbol] = _number(amount, f"the amount of {symbol}")
+        given[symbol] = number(f"the amount of {symbol}", amount)
         if given[symbol] < 0:
-            raise InputError(f"the amount of {symbol} is negative: {amount:g} wt%.")
+            raise InputError(
+                f"the amount of {symbol} is negative: {given[symbol]:g} wt%."
+            )
 
     messages, total = [], sum(given.values())
     if "C" not in given:
@@ -220,27 +235,12 @@ def analysis_moles(wt_percent: Mapping[str, float]) -> Array:
 
 def checked_temperature(T: float) -> float:
     """Return a temperature in K, or raise InputError if it cannot be used."""
-    return _within(T, "the temperature", _TEMPERATURE_LIMITS_K, "K")
+    return within("the temperature", T, _TEMPERATURE_LIMITS_K, "K")
 
 
 def checked_pressure(pressure: float) -> float:
     """Return a pressure in Pa, or raise InputError if it cannot be used."""
-    return _within(pressure, "the pressure", _PRESSURE_LIMITS_PA, "Pa")
-
-
-def _within(value: float, what: str, limits: tuple[float, float], unit: str) -> float:
-    number, (low, high) = _number(value, what), limits
-    if not low <= number <= high:
-        raise InputError(
-            f"{what} must be from {low:g} to {high:g} {unit}, not {number:g} {unit}."
-        )
-    return number
-
-
-def _number(value: object, what: str) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
-        return float(value)
-    raise InputError(f"{what} must be one finite number, not {value!r}.")
+    return within("the pressure", pressure, _PRESSURE_LIMITS_PA, "Pa")
 
 
 def _symbol(name: object, kind: str, known: tuple[str, ...]) -> str:

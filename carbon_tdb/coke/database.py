@@ -1,20 +1,21 @@
 """The coke database at one size, as a plain TDB."""
 
 import itertools
-import os
 import re
 
 from pycalphad import Database
 
+from carbon_tdb.coke.calculations import warn_of_reconstruction
 from carbon_tdb.coke.parameters import coke_parameters
-from carbon_tdb.errors import InputError
-from carbon_tdb.files import read_text, write_atomically
+from carbon_tdb.files import PathLike, read_text, write_atomically
 from carbon_tdb.models import crystallite_geometry as geometry
 from carbon_tdb.models.crystallite import SPECIES_FUNCTIONS, Crystallite
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.commands import split_commands
 from carbon_tdb.tdb.loading import MAX_BYTES, DatabaseLike
 from carbon_tdb.tdb.locations import database_path
+from carbon_tdb.tdb.materials import source_name
+from carbon_tdb.tdb.model_choice import Models
 
 _SIZE_FREE = re.compile(
     rf"\S+ (?:(?:\w+ ?\()?COKE|{Crystallite.marker}|{geometry.SIZE_FUNCTION}"
@@ -23,11 +24,12 @@ _SIZE_FREE = re.compile(
 
 
 def write_tdb(
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
     n: float | None = None,
     La: float | None = None,
     database: DatabaseLike = "coke",
+    models: Models = None,
 ) -> None:
     """Write the coke system at one size, as a TDB that any CALPHAD program reads.
 
@@ -39,20 +41,23 @@ def write_tdb(
         The size, as rings to a side or as the diameter in nm.
     database
         The size-free database: ``"coke"``, or a refitted copy.
+    models
+        As for `closed`.
     """
-    from_file = not isinstance(database, Database)
-    if from_file and os.path.exists(path) and database_path(database).samefile(path):
-        raise InputError("this is the database being read; write to another.", path)
-    write_atomically(path, tdb_text(coke_parameters(database).rings(n, La), database))
+    source_name(database, written=path)
+    write_atomically(path, tdb_text(n, La, database, models))
 
 
-def tdb_text(n: float, database: DatabaseLike = "coke") -> str:
-    """Return the plain TDB of crystallites with n rings to a side."""
+def tdb_text(
+    n: float | None, La: float | None, database: DatabaseLike, models: Models = None
+) -> str:
+    """Return the text that `write_tdb` writes."""
+    n, origin = coke_parameters(database, models).rings(n, La), source_name(database)
+    warn_of_reconstruction(stacklevel=4)
     if isinstance(database, Database):
-        origin, text = "a database in memory", database.to_string(fmt="tdb")
+        text = database.to_string(fmt="tdb")
     else:
-        path = database_path(database)
-        origin, text = path.name, read_text(path, max_bytes=MAX_BYTES)
+        text = read_text(database_path(database), max_bytes=MAX_BYTES)
     kept = [c for c in split_commands(text) if not _SIZE_FREE.match(c.text)]
     references = [c for c in kept if c.is_a("LIST_OF_REFERENCES")]
     ratios = geometry.site_ratios(n)

@@ -13,16 +13,18 @@ from symengine import Lambdify, S, Symbol
 from carbon_tdb.errors import InputError
 from carbon_tdb.models import Crystallite
 from carbon_tdb.models import crystallite_geometry as geometry
-from carbon_tdb.models.marked import ENERGY_TERMS
+from carbon_tdb.tdb import materials
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.loading import DatabaseLike, cached_reader
-from carbon_tdb.tdb.model_choice import marked_models
+from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.tdb.validity import TrustedRange
 
 Array = NDArray[np.float64]
 
+_OWN_MODELS = {"COKE": Crystallite, "GAS": Model}
 
-class Energies(NamedTuple):
+
+class SpeciesEnergies(NamedTuple):
     """J per mole of carbon in graphite, and of each rim species and gas (at 1 bar)."""
 
     graphite: float
@@ -42,11 +44,11 @@ class CokeParameters:
     _gibbs: Any
     _enthalpy: Any
 
-    def gibbs(self, T: float) -> Energies:
+    def gibbs(self, T: float) -> SpeciesEnergies:
         """Return the Gibbs energies at T (K)."""
         return _split(self._gibbs(T))
 
-    def enthalpy(self, T: float) -> Energies:
+    def enthalpy(self, T: float) -> SpeciesEnergies:
         """Return the enthalpies at T (K)."""
         return _split(self._enthalpy(T))
 
@@ -55,31 +57,30 @@ class CokeParameters:
         return geometry.rings(n, La, self.ring_width)
 
 
-def coke_parameters(database: DatabaseLike = "coke") -> CokeParameters:
+def coke_parameters(
+    database: DatabaseLike = "coke", models: Models = None
+) -> CokeParameters:
     """Read the ``coke`` database, or a refitted copy of it."""
+    materials.refuse_other_models(models, _OWN_MODELS)
     return _read(database)
 
 
 @cached_reader
 def _read(db: Database) -> CokeParameters:
-    if marked_models(db) != {"COKE": Crystallite} or db.phases.keys() != {
-        "COKE",
-        "GAS",
-    }:
+    if (
+        db.phases.keys() != _OWN_MODELS.keys()
+        or materials.implemented_models(db, Crystallite, Model) != _OWN_MODELS
+    ):
         raise InputError("this is not a size-free coke database, with COKE and GAS.")
     gases = sorted(db.phases["GAS"].constituents[0])
     own = dict.fromkeys(gases, S.Zero)
-    for term in db.search(ENERGY_TERMS):
-        energy = Model.unwrap_piecewise(S(term["parameter"]))
-        (first, *others), *_ = term["constituent_array"]
-        if term["phase_name"] == "GAS" and not others:
+    for phase, (first, *others), energy in materials.energy_terms(db):
+        if phase == "GAS" and not others:
             own[first] += energy
-        elif energy.xreplace({Symbol(Crystallite.marker): 0}).free_symbols or (
-            Symbol(Crystallite.marker) not in energy.free_symbols
-        ):
+        elif not materials.is_zero(energy):
             raise InputError(
-                f"phase {term['phase_name']} has parameters beyond the coke model. "
-                "Use `equilibrium` with this database."
+                f"phase {phase} has parameters beyond the coke model. "
+                + materials.GENERAL_ROUTE
             )
     if any(
         gas.constituents.keys() - set(geometry.ELEMENTS) or not own[gas]
@@ -113,5 +114,5 @@ def _read(db: Database) -> CokeParameters:
     )
 
 
-def _split(values: Array) -> Energies:
-    return Energies(float(values[0]), values[1:4], values[4:7], values[7:])
+def _split(values: Array) -> SpeciesEnergies:
+    return SpeciesEnergies(float(values[0]), values[1:4], values[4:7], values[7:])

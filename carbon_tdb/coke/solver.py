@@ -11,17 +11,16 @@ from dataclasses import dataclass
 from math import inf, log
 
 import numpy as np
-from numpy.typing import NDArray
-from pycalphad import variables
+from scipy.linalg.lapack import dgesv
 
-from carbon_tdb.coke.parameters import CokeParameters
+from carbon_tdb.coke.parameters import Array, CokeParameters
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ConvergenceError, InputError
 from carbon_tdb.models.crystallite_geometry import CORNER, EDGE, sites
+from carbon_tdb.numerics import damped_newton
 
-Array = NDArray[np.float64]
 Conditions = Callable[[Array], tuple[Array, Array]]
 
-GAS_CONSTANT = float(variables.R)
 STANDARD_PRESSURE_PA = 1e5
 BALANCE_TOLERANCE = 1e-8
 SITE_ATOMS = np.array([atoms for _, atoms in (*CORNER, *EDGE)], dtype=float)
@@ -36,7 +35,7 @@ _SUBLIMES = "carbon vapour alone exceeds the pressure"
 
 
 @dataclass(frozen=True)
-class Solution:
+class CokeAndGas:
     """Site fractions (corners, then edges) and the gas, which is None if absent.
 
     `gas_moles` is on the basis of the feed, and None if there was no feed.
@@ -57,20 +56,20 @@ def sheet_atoms(n: float, site_fractions: Array) -> Array:
 
 def solve_saturated(
     parameters: CokeParameters, n: float, T: float, pressure: float, element: int
-) -> Solution:
+) -> CokeAndGas:
     """Return the coke beside a gas of carbon and one element (1 for H, 2 for S)."""
-    system = _System(parameters, n, T, pressure, [0, element])
-    if system.carbon_sublimes():
-        raise system.no_coke(_SUBLIMES)
-    potentials, residuals, _ = _search(system.saturation, system.start(), 1)
+    problem = _ElementPotentials(parameters, n, T, pressure, [0, element])
+    if problem.carbon_sublimes():
+        raise problem.no_coke(_SUBLIMES)
+    potentials, residuals, _ = _search(problem.saturation, problem.start(), 1)
     if not np.abs(residuals).max() < BALANCE_TOLERANCE:
-        raise system.failure()
-    return system.solution(potentials, None)
+        raise problem.failure()
+    return problem.solution(potentials, None)
 
 
 def solve_closed(
     parameters: CokeParameters, n: float, T: float, pressure: float, moles: Array
-) -> Solution:
+) -> CokeAndGas:
     """Return the equilibrium of the given moles of C, H and S.
 
     Raises
@@ -81,35 +80,37 @@ def solve_closed(
         If an element is out of balance by more than 1e-8 of its own amount.
     """
     present = [e for e in range(3) if moles[e] > 0]
-    system = _System(parameters, n, T, pressure, present)
+    problem = _ElementPotentials(parameters, n, T, pressure, present)
     if 0 not in present:
-        raise system.no_coke("the feed holds no carbon")
-    if system.carbon_sublimes():
-        raise system.no_coke(_SUBLIMES)
+        raise problem.no_coke("the feed holds no carbon")
+    if problem.carbon_sublimes():
+        raise problem.no_coke(_SUBLIMES)
     if present == [0]:
-        return system.solution(system.pure_carbon(), 0.0)
+        return problem.solution(problem.pure_carbon(), 0.0)
 
     feed = moles[present] / moles[0]
     log_feed = np.log(moles[present]) - log(moles[0])
-    unknowns = _solve_balance(system, log_feed)
+    unknowns = _solve_balance(problem, log_feed)
     potentials, gas_moles = unknowns[:-1], float(np.exp(-unknowns[-1]))
-    coke_force = system.saturation(potentials)[0][0]
-    in_gas = gas_moles * system.gas_fractions(potentials) @ system.gas_atoms
+    coke_force = problem.saturation(potentials)[0][0]
+    in_gas = gas_moles * problem.gas_fractions(potentials) @ problem.gas_atoms
     if np.all(in_gas <= _NEGLIGIBLE_SHARE * feed):
         gas_moles, in_gas = 0.0, np.zeros_like(feed)
     if in_gas[0] > 1 - _NEGLIGIBLE_SHARE:
-        raise system.no_coke("the hydrogen and sulfur take all the carbon into the gas")
+        raise problem.no_coke(
+            "the hydrogen and sulfur take all the carbon into the gas"
+        )
 
-    solution = system.solution(potentials, gas_moles * moles[0])
+    solution = problem.solution(potentials, gas_moles * moles[0])
     sheet = sheet_atoms(n, solution.site_fractions)[present]
     error = np.abs((1 - in_gas[0]) * sheet / sheet[0] + in_gas - feed)
     limit = BALANCE_TOLERANCE * feed + np.finfo(float).tiny
     if not (np.all(error <= limit) and abs(coke_force) < BALANCE_TOLERANCE):
-        raise system.failure()
+        raise problem.failure()
     return solution
 
 
-class _System:
+class _ElementPotentials:
     """The species of the elements present, with energies over RT against graphite."""
 
     def __init__(
@@ -121,7 +122,7 @@ class _System:
         present: list[int],
     ) -> None:
         self.place = f"n = {n:g}, {T:g} K and {pressure:g} Pa"
-        gibbs, RT = parameters.gibbs(T), GAS_CONSTANT * T
+        gibbs, RT = parameters.gibbs(T), R * T
         atoms = np.vstack([SITE_ATOMS, parameters.gas_atoms])
         energies = np.concatenate([gibbs.corner, gibbs.edge, gibbs.gas])
         energies = (energies - atoms[:, 0] * gibbs.graphite) / RT
@@ -231,10 +232,10 @@ class _System:
         jacobian[1:-1] = np.exp(terms - totals[:, None]) @ slopes
         return residuals, jacobian
 
-    def solution(self, potentials: Array, gas_moles: float | None) -> Solution:
+    def solution(self, potentials: Array, gas_moles: float | None) -> CokeAndGas:
         fractions = np.exp(self._coke(potentials)[1])
         gas = None if gas_moles == 0 else self.gas_fractions(potentials)
-        return Solution(fractions, float(np.exp(potentials[0])), gas, gas_moles)
+        return CokeAndGas(fractions, float(np.exp(potentials[0])), gas, gas_moles)
 
     def no_coke(self, reason: str) -> InputError:
         return InputError(f"no coke is left at {self.place}: {reason}.")
@@ -243,24 +244,24 @@ class _System:
         return ConvergenceError(f"no balanced coke equilibrium found at {self.place}.")
 
 
-def _solve_balance(system: _System, log_feed: Array) -> Array:
+def _solve_balance(problem: _ElementPotentials, log_feed: Array) -> Array:
     """Return the potentials and -ln(moles of gas), which is large if there is none."""
 
     def conditions(unknowns: Array) -> tuple[Array, Array]:
-        return system.balance(unknowns, log_feed)
+        return problem.balance(unknowns, log_feed)
 
-    start = np.append(system.start(), log(2) - np.logaddexp.reduce(log_feed[1:]))
+    start = np.append(problem.start(), log(2) - np.logaddexp.reduce(log_feed[1:]))
     no_gas = -log_feed.min() - log(_NEGLIGIBLE_SHARE / 100)
     if (unknowns := _newton(conditions, start, no_gas)) is not None:
         return unknowns
     if len(log_feed) == 2:
-        start = _lever_rule(system, float(np.exp(log_feed[1])), no_gas)
+        start = _lever_rule(problem, float(np.exp(log_feed[1])), no_gas)
     return _search(conditions, start, len(log_feed), no_gas)[0]
 
 
-def _lever_rule(system: _System, ratio: float, no_gas: float) -> Array:
+def _lever_rule(problem: _ElementPotentials, ratio: float, no_gas: float) -> Array:
     """Return a start for a feed of carbon and one element, from the saturated coke."""
-    potentials, _, (coke, gas) = _search(system.saturation, system.start(), 1)
+    potentials, _, (coke, gas) = _search(problem.saturation, problem.start(), 1)
     limit = coke[1] / coke[0]
     excess, carried = ratio - limit, gas[1] - limit * gas[0]
     if excess <= 0 or carried <= 0:
@@ -270,25 +271,30 @@ def _lever_rule(system: _System, ratio: float, no_gas: float) -> Array:
 
 def _newton(conditions: Conditions, x: Array, no_gas: float) -> Array | None:
     """Try Newton steps in all unknowns at once: quicker than `_search`, less sure."""
-    x = x.copy()
-    for _ in range(_NEWTON_STEPS):
+
+    def step_at(x: Array) -> Array | None:
+        x[-1] = min(x[-1], no_gas)
         residuals, jacobian = conditions(x)
-        size = len(x) - int(x[-1] >= no_gas and residuals[-1] < 0)
-        if np.abs(residuals[:size]).max() < _RESIDUAL:
-            return x
-        try:
-            step = np.linalg.solve(jacobian[:size, :size], -residuals[:size])
-        except np.linalg.LinAlgError:
-            return None
-        if not np.all(np.isfinite(step)):
-            return None
-        if size == len(x) and step[-1] > _FIRST_REACH and residuals[-1] < 0:
+        size, step = len(x) - int(x[-1] == no_gas and residuals[-1] < 0), 0 * x
+        if not np.abs(residuals[:size]).max() < _RESIDUAL:
+            step[:size], is_singular = dgesv(jacobian[:size, :size], residuals[:size])[
+                2:
+            ]
+            if is_singular:
+                return None
+        if -inf < step[-1] < -_FIRST_REACH and residuals[-1] < 0:
             # The gas is vanishing, so go on without it until it is called for.
             x[-1] = no_gas
-            continue
-        x[:size] += step / max(1.0, np.abs(step).max() / _FIRST_REACH)
-        x[-1] = min(x[-1], no_gas)
-    return None
+            return step_at(x)
+        return step
+
+    return damped_newton(
+        step_at,
+        x.copy(),
+        longest_step=_FIRST_REACH,
+        last_step=0,
+        most_steps=_NEWTON_STEPS,
+    )
 
 
 def _search(
@@ -332,9 +338,9 @@ def _tangent(jacobian: Array, level: int) -> Array:
     follow = np.zeros(level + 1)
     follow[level] = 1.0
     if level:
-        try:
-            slopes = np.linalg.solve(jacobian[:level, :level], -jacobian[:level, level])
-        except np.linalg.LinAlgError:
-            return follow
-        follow[:level] = np.clip(np.nan_to_num(slopes), -50.0, 50.0)
+        slopes, is_singular = dgesv(jacobian[:level, :level], -jacobian[:level, level])[
+            2:
+        ]
+        if not is_singular:
+            follow[:level] = np.clip(np.nan_to_num(slopes), -50.0, 50.0)
     return follow

@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import xlogy
 
-from carbon_tdb.coke.parameters import CokeParameters, Energies
-from carbon_tdb.coke.solver import GAS_CONSTANT, Array, Solution, sheet_atoms
+from carbon_tdb.coke.parameters import Array, CokeParameters, SpeciesEnergies
+from carbon_tdb.coke.solver import CokeAndGas, sheet_atoms
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.models.crystallite_geometry import ELEMENTS, sites
+from carbon_tdb.results import Record, Result
 
 ATOMIC_MASSES = np.array([12.011, 1.008, 32.06])
 _OCCUPANTS = ("bare", "H", "S")
 
 
 @dataclass(frozen=True)
-class CokeState:
+class CokeState(Result):
     """A coke of one crystallite size, and the gas beside it.
 
     Compositions and energies are those of the coke alone. Absolute energies take the
@@ -76,13 +78,16 @@ class CokeState:
     H_above_graphite_J_g: float
     S_above_graphite_J_g_K: float
 
+    def _record(self) -> Record:
+        return vars(self)
+
 
 def equilibrium_state(
     parameters: CokeParameters,
     n: float,
     T: float,
     pressure: float,
-    solution: Solution,
+    solution: CokeAndGas,
     feed_moles: Array | None = None,
 ) -> CokeState:
     """Describe a solver's answer; `feed_moles` is the C, H and S of a closed system."""
@@ -117,7 +122,7 @@ def crystallite_state(
     atoms = sheet_atoms(n, site_fractions)
     masses = atoms * ATOMIC_MASSES
 
-    def of_sheet(energies: Energies) -> float:
+    def of_sheet(energies: SpeciesEnergies) -> float:
         rim = np.concatenate([energies.corner, energies.edge])
         return float(core * energies.graphite + (counts * site_fractions) @ rim)
 
@@ -125,7 +130,7 @@ def crystallite_state(
         return np.array([G, H, (H - G) / T])
 
     gibbs, enthalpy = parameters.gibbs(T), parameters.enthalpy(T)
-    mixing = GAS_CONSTANT * T * counts @ xlogy(site_fractions, site_fractions)
+    mixing = R * T * counts @ xlogy(site_fractions, site_fractions)
     sheet = with_entropy(of_sheet(gibbs) + mixing, of_sheet(enthalpy))
     graphite = with_entropy(gibbs.graphite, enthalpy.graphite)
     per_carbon, per_gram = sheet / atoms[0], sheet / masses.sum()

@@ -1,21 +1,21 @@
 """The temperature that leaves no more than a given content of hydrogen or sulfur."""
 
 import math
-import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from numbers import Real
 
 import numpy as np
-from scipy.optimize import brentq
 
 from carbon_tdb.coke import calculations
 from carbon_tdb.coke.calcination import START_K, Calcination, Growth, Sizes
-from carbon_tdb.coke.parameters import CokeParameters, coke_parameters
-from carbon_tdb.coke.solver import solve_saturated
-from carbon_tdb.coke.state import equilibrium_state
+from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.errors import ExtrapolationWarning, InputError, unknown_name
 from carbon_tdb.models.crystallite_geometry import ELEMENTS
+from carbon_tdb.numerics import crossings
+from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
 
 STOP_K = 2500.0
 _SCAN_K = 10.0
@@ -38,7 +38,8 @@ def temperature_for(
     start: float = START_K,
     stop: float = STOP_K,
     pressure: float = 101325.0,
-    database: str | os.PathLike[str] = "coke",
+    database: DatabaseLike = "coke",
+    models: Models = None,
 ) -> float:
     """Return the temperature (K) from which a coke holds at most so much H or S.
 
@@ -55,7 +56,7 @@ def temperature_for(
         coke is saturated with `element`.
     closed
         Keep the feed's gas beside the coke instead.
-    n, La, shares, growth, pressure, database
+    n, La, shares, growth, pressure, database, models
         As for `calcine`; `shares` and `growth` are for the open system only.
     start, stop
         The range to search, in K. The open system is heated from `start`.
@@ -75,7 +76,7 @@ def temperature_for(
         raise InputError(f"the search cannot run from {start:g} K up to {stop:g} K.")
     if closed and wt_percent is None:
         raise InputError("a closed system needs the feed's analysis.")
-    parameters, index = coke_parameters(database), ELEMENTS.index(symbol)
+    parameters, index = coke_parameters(database, models), ELEMENTS.index(symbol)
     pressure = calculations.checked_pressure(pressure)
     warnings.warn(
         "The temperature for a given content is an extrapolation beyond the source.",
@@ -105,32 +106,21 @@ def temperature_for(
     rings = parameters.rings(n, La)
     feed = None if wt_percent is None else calculations.analysis_moles(wt_percent)
     has_H, has_S = (index == 1, index == 2) if feed is None else feed[1:] > 0
-    content = _at_equilibrium(parameters, rings, pressure, feed, symbol)
+
+    def content(T: float) -> float:
+        if feed is None:
+            state = calculations.saturate_with(parameters, rings, T, pressure, symbol)
+        else:
+            state = calculations.equilibrate_elements(
+                parameters, rings, T, pressure, feed
+            )
+        return state.H_wt_percent if symbol == "H" else state.S_wt_percent
+
     try:
         T = _crossing(content, symbol, at_most, start, stop)
     finally:
         calculations.warn_of_limits(parameters, T, has_H, has_S)
     return T
-
-
-def _at_equilibrium(
-    parameters: CokeParameters,
-    n: float,
-    pressure: float,
-    feed: np.ndarray | None,
-    symbol: str,
-) -> Callable[[float], float]:
-    def content(T: float) -> float:
-        if feed is None:
-            solution = solve_saturated(
-                parameters, n, T, pressure, ELEMENTS.index(symbol)
-            )
-            state = equilibrium_state(parameters, n, T, pressure, solution)
-        else:
-            state = calculations.equilibrate_elements(parameters, n, T, pressure, feed)
-        return state.H_wt_percent if symbol == "H" else state.S_wt_percent
-
-    return content
 
 
 def _crossing(
@@ -142,7 +132,8 @@ def _crossing(
 ) -> float:
     """Return the temperature at which the content last falls through the limit."""
     grid = np.linspace(start, stop, math.ceil((stop - start) / _SCAN_K) + 1)
-    values = np.array([content(T) for T in grid])
+    content = cache(content)
+    values = np.array([content(T) for T in grid.tolist()])
     # The margin lets a feed that holds just the limit meet it, despite rounding.
     bound = limit * (1 + 1e-9)
     met, target = values <= bound, f"{limit:g} wt% {symbol}"
@@ -151,10 +142,14 @@ def _crossing(
             f"{target} is never reached from {start:g} to {stop:g} K; the least is "
             f"{values.min():.4g} wt%, at {grid[values.argmin()]:.0f} K."
         )
-    edges = [
-        float(brentq(lambda T: content(T) - bound, grid[i], grid[i + 1], xtol=1e-4))
-        for i in np.flatnonzero(np.diff(met))
-    ]
+    edges = list(
+        crossings(
+            lambda T: content(T) - bound,
+            grid.tolist(),
+            starts_positive=not met[0],
+            xtol=1e-4,
+        )
+    )
     ends = [start] * int(met[0]) + edges + [stop] * int(met[-1])
     *earlier, (low, high) = zip(ends[::2], ends[1::2], strict=True)
     if met[0] and not earlier:

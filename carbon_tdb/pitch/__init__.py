@@ -5,10 +5,11 @@ from carbon_tdb._lazy import lazy_exports
 _MODULE_BY_NAME = {
     "FlashResult": "results",
     "PitchPhase": "results",
+    "PitchSweep": "results",
     "clearing_temperature": "calculations",
     "flash": "calculations",
     "sweep": "calculations",
-    "read_feed": "feed_files",
+    "read_feed": "feed",
     "write_tdb": "database",
 }
 

@@ -1,18 +1,24 @@
 """Equilibria of a pitch from its distribution of molar mass."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from carbon_tdb._arguments import after_feed, two_argument
+from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError
-from carbon_tdb.pitch.feed import checked_feed, checked_temperatures
+from carbon_tdb.pitch.feed import (
+    FeedLike,
+    PitchFeed,
+    checked_feed,
+    checked_temperatures,
+)
 from carbon_tdb.pitch.mixture import ln_sum
-from carbon_tdb.pitch.parameters import species_parameters, warn_if_extrapolated
-from carbon_tdb.pitch.results import FlashResult, describe
-from carbon_tdb.pitch.split import Split
+from carbon_tdb.pitch.parameters import PitchSettings, pitch_settings
+from carbon_tdb.pitch.results import FlashResult, PitchSweep, describe
 from carbon_tdb.pitch.track import Track
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.workers import Progress
 
 _COLDEST_SEARCH = 200.0  # K
 _CLEARING_PRECISION = 1e-4  # K
@@ -21,44 +27,58 @@ _TOO_WEAK_TO_ORDER = 4.54
 
 
 class _Pitch:
-    """A checked feed."""
+    """A checked feed, with the parameters of its species."""
 
-    def __init__(
-        self,
-        molar_mass: ArrayLike,
-        mass_fraction: ArrayLike,
-        database: DatabaseLike,
-        alpha: float | None,
-        density: float | None,
-        variant: str | None,
-    ) -> None:
-        masses, self.mass_fraction = checked_feed(molar_mass, mass_fraction)
-        self.species = species_parameters(
-            masses, database=database, alpha=alpha, density=density, variant=variant
-        )
-        self.present = self.mass_fraction > 0
-        self.masses_present = masses[self.present]
-        ln_moles = np.log(self.mass_fraction[self.present]) - np.log(
-            self.masses_present
-        )
-        self.track = Track(
-            self.species, self.present, ln_moles - ln_sum(ln_moles, axis=0)
-        )
+    def __init__(self, feed: PitchFeed, settings: PitchSettings) -> None:
+        self.feed, self.settings = feed, settings
+        self.species = settings.species(feed.molar_mass)
+        self.present = feed.mass_fraction > 0
 
-    def result(self, split: Split) -> FlashResult:
-        """Return the report of a stable state."""
-        return describe(split, self.species, self.mass_fraction)
+    def track(self) -> Track:
+        """Return a solver that has no earlier answer yet."""
+        mass, amount = (np.log(values[self.present]) for values in self.feed)
+        ln_moles = amount - mass
+        return Track(self.species, self.present, ln_moles - ln_sum(ln_moles, axis=0))
+
+    def warn_if_extrapolated(self, T: ArrayLike) -> None:
+        self.settings.trusted.warn_outside(self.feed.molar_mass[self.present], T)
+
+    def clearing_temperature(self) -> float | None:
+        """Cool the pitch until it holds mesophase, then bisect the last step."""
+        track, species = self.track(), self.species
+        # No Hu-Hurt mixture is ordered above the clearing point of every species in it.
+        # The variant's diagonal can at most double the orienting energy.
+        coupling = species.strength**2 / species.volume
+        ceiling = float(coupling[self.present].max()) / _TOO_WEAK_TO_ORDER
+        T = clear = ceiling * (1.0 if species.variant == "hu-hurt" else 2.0)
+        while clear > _COLDEST_SEARCH:
+            split, _, height = track.equilibrium(T)
+            if split.phases.ordered.any():
+                break
+            fall = float(np.clip(height / 10, 5e-4, 0.02 if ceiling > T / 1.1 else 0.1))
+            T, clear = max(T * (1 - fall), _COLDEST_SEARCH), T
+        else:
+            self.warn_if_extrapolated([])
+            return None
+        while clear - T > _CLEARING_PRECISION:
+            middle = (T + clear) / 2
+            is_cloudy = track.equilibrium(middle).split.phases.ordered.any()
+            T, clear = (middle, clear) if is_cloudy else (T, middle)
+        self.warn_if_extrapolated(T)
+        return T
 
 
+@renamed(variant="model")
 def flash(
-    molar_mass: ArrayLike,
-    mass_fraction: ArrayLike,
-    T: float,
+    molar_mass: FeedLike,
+    mass_fraction: ArrayLike | None = None,
+    T: float | None = None,
     *,
     database: DatabaseLike = "pitch",
     alpha: float | None = None,
     density: float | None = None,
-    variant: str | None = None,
+    model: str | None = None,
+    models: Models = None,
 ) -> FlashResult:
     """Divide a pitch among the liquids and mesophases of lowest Gibbs energy.
 
@@ -69,7 +89,8 @@ def flash(
     Parameters
     ----------
     molar_mass
-        Of each species (g/mol, 10 to 20000); at most 100000 species.
+        Of each species (g/mol, 10 to 20000); at most 100000 species. A feed file's
+        path, or what `read_feed` returns, takes the place of both arrays.
     mass_fraction
         Of each species, as fractions or percentages. Zeros are allowed. Amounts
         with any other sum are normalised, with an `InputWarning`.
@@ -82,8 +103,11 @@ def flash(
         the database's.
     density
         Of every species (g/cm3), in place of the database's.
-    variant
+    model
         "hu-hurt" or "soltani-chartrand", in place of the database's.
+    models
+        Model classes by phase. The flash holds its own equations, so it refuses any
+        but the classes of `model`; `equilibria.equilibrate` takes yours.
 
     Returns
     -------
@@ -101,61 +125,70 @@ def flash(
     ExtrapolationWarning
         Outside the range of temperature or molar mass that the model was made for.
     """
-    kelvin, *others = checked_temperatures("T", T)
+    mass_fraction, T = after_feed(molar_mass, mass_fraction, T)
+    kelvin, *others = checked_temperatures(T)
     if others:
         raise InputError("flash takes one temperature; use sweep for several")
-    pitch = _Pitch(molar_mass, mass_fraction, database, alpha, density, variant)
-    warn_if_extrapolated(pitch.masses_present, kelvin, database)
-    return pitch.result(pitch.track.equilibrium(kelvin).split)
+    feed = checked_feed(molar_mass, mass_fraction)
+    pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
+    pitch.warn_if_extrapolated(kelvin)
+    split = pitch.track().equilibrium(kelvin).split
+    return describe(split, pitch.species, feed.mass_fraction)
 
 
+@renamed(temperatures="T", variant="model")
 def sweep(
-    molar_mass: ArrayLike,
-    mass_fraction: ArrayLike,
-    temperatures: ArrayLike,
+    molar_mass: FeedLike,
+    mass_fraction: ArrayLike | None = None,
+    T: ArrayLike | None = None,
     *,
     database: DatabaseLike = "pitch",
     alpha: float | None = None,
     density: float | None = None,
-    variant: str | None = None,
-    progress: Callable[[], None] | None = None,
-) -> list[FlashResult]:
+    model: str | None = None,
+    models: Models = None,
+    progress: Progress | None = None,
+) -> PitchSweep:
     """Flash one feed at many temperatures, each started from its neighbour.
 
     Parameters
     ----------
-    molar_mass, mass_fraction, database, alpha, density, variant
+    molar_mass, mass_fraction, database, alpha, density, model, models
         As for `flash`.
-    temperatures
+    T
         In kelvin, in any order.
     progress
-        Called after each temperature.
+        Called with the number of temperatures done, and their total.
 
     Returns
     -------
-    list of FlashResult
-        The answers that `flash` gives, in the order of `temperatures`.
+    PitchSweep
+        The answers that `flash` gives, in the order of `T`.
     """
-    kelvin = checked_temperatures("temperatures", temperatures)
-    pitch = _Pitch(molar_mass, mass_fraction, database, alpha, density, variant)
-    warn_if_extrapolated(pitch.masses_present, kelvin, database)
+    mass_fraction, T = after_feed(molar_mass, mass_fraction, T)
+    kelvin, progress = checked_temperatures(T), two_argument(progress)
+    feed = checked_feed(molar_mass, mass_fraction)
+    pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
+    pitch.warn_if_extrapolated(kelvin)
     results = {}
     rising = sorted(range(len(kelvin)), key=kelvin.__getitem__)
-    for index, split in zip(rising, pitch.track.along(sorted(kelvin)), strict=True):
-        results[index] = pitch.result(split)
-        if progress is not None:
-            progress()
-    return [results[index] for index in range(len(kelvin))]
+    for index, split in zip(rising, pitch.track().along(sorted(kelvin)), strict=True):
+        results[index] = describe(split, pitch.species, feed.mass_fraction)
+        progress(len(results), len(kelvin))
+    in_order = (results[index] for index in range(len(kelvin)))
+    return PitchSweep(in_order, pitch.settings, pitch.clearing_temperature)
 
 
+@renamed(variant="model")
 def clearing_temperature(
-    molar_mass: ArrayLike,
-    mass_fraction: ArrayLike,
+    molar_mass: FeedLike,
+    mass_fraction: ArrayLike | None = None,
     *,
     database: DatabaseLike = "pitch",
     alpha: float | None = None,
     density: float | None = None,
-    variant: str | None = None,
+    model: str | None = None,
+    models: Models = None,
 ) -> float | None:
     """Return the highest temperature at which any mesophase is stable.
 
@@ -167,7 +200,7 @@ def clearing_temperature(
 
     Parameters
     ----------
-    molar_mass, mass_fraction, database, alpha, density, variant
+    molar_mass, mass_fraction, database, alpha, density, model, models
         As for `flash`.
 
     Returns
@@ -175,33 +208,6 @@ def clearing_temperature(
     float or None
         The temperature (K), to 1e-4 K. None if there is no mesophase above 200 K.
     """
-    pitch = _Pitch(molar_mass, mass_fraction, database, alpha, density, variant)
-    bracket = _cool_to_mesophase(pitch)
-    if bracket is None:
-        warn_if_extrapolated(pitch.masses_present, [], database)
-        return None
-    cloudy, clear = bracket
-    while clear - cloudy > _CLEARING_PRECISION:
-        middle = (cloudy + clear) / 2
-        if pitch.track.equilibrium(middle).split.phases.ordered.any():
-            cloudy = middle
-        else:
-            clear = middle
-    warn_if_extrapolated(pitch.masses_present, cloudy, database)
-    return cloudy
-
-
-def _cool_to_mesophase(pitch: _Pitch) -> tuple[float, float] | None:
-    """Return the first temperature met with mesophase, and the last without."""
-    # No Hu-Hurt mixture is ordered above the clearing point of every species in it.
-    # The variant's diagonal can at most double the orienting energy.
-    coupling = pitch.species.strength**2 / pitch.species.volume
-    ceiling = float(coupling[pitch.present].max()) / _TOO_WEAK_TO_ORDER
-    T = clear = ceiling * (1.0 if pitch.species.variant == "hu-hurt" else 2.0)
-    while clear > _COLDEST_SEARCH:
-        split, _, height = pitch.track.equilibrium(T)
-        if split.phases.ordered.any():
-            return T, clear
-        fall = float(np.clip(height / 10, 5e-4, 0.02 if ceiling > T / 1.1 else 0.1))
-        T, clear = max(T * (1 - fall), _COLDEST_SEARCH), T
-    return None
+    feed = checked_feed(molar_mass, mass_fraction)
+    settings = pitch_settings(database, alpha, density, model, models)
+    return _Pitch(feed, settings).clearing_temperature()

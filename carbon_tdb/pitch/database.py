@@ -1,21 +1,21 @@
 """A pitch TDB for any list of molar masses."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pycalphad import Database
 
+from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError
-from carbon_tdb.files import write_atomically
+from carbon_tdb.files import PathLike, write_atomically
 from carbon_tdb.models import PitchLiquid, SoltaniChartrandMesophase
 from carbon_tdb.models.mesophase import ORDER_SPECIES
 from carbon_tdb.models.pitch_correlations import FUNCTION_NAMES
 from carbon_tdb.pitch.parameters import MODEL_BY_VARIANT, PitchSettings, pitch_settings
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.loading import DatabaseLike
-from carbon_tdb.tdb.locations import database_path
+from carbon_tdb.tdb.materials import source_name
+from carbon_tdb.tdb.model_choice import Models
 
 _MAX_SUBLATTICES = 10  # Thermo-Calc's limit
 
@@ -33,14 +33,16 @@ _MEANING = {
 }
 
 
+@renamed(variant="model")
 def write_tdb(
-    path: str | os.PathLike[str],
+    path: PathLike,
     molar_mass: ArrayLike,
     *,
     database: DatabaseLike = "pitch",
     alpha: float | None = None,
     density: float | None = None,
-    variant: str | None = None,
+    model: str | None = None,
+    models: Models = None,
 ) -> None:
     """Write a TDB of the liquid and the mesophase for a list of species.
 
@@ -52,25 +54,15 @@ def write_tdb(
         Molar masses, g/mol. The species of 612.5 g/mol is named ``M612.5``.
     database
         The pitch database whose correlations the new file takes over.
-    alpha
-        Slope of the solubility parameter, (cal/cm3)^0.5 per g/mol.
-    density
-        Density, g/cm3.
-    variant
-        ``"hu-hurt"`` or ``"soltani-chartrand"``.
+    alpha, density, model, models
+        As for `flash`.
     """
-    settings = pitch_settings(database, alpha, density, variant)
-    origin = "a database in memory"
-    if not isinstance(database, Database):
-        source = database_path(database)
-        origin = source.name
-        if os.path.exists(path) and source.samefile(path):
-            raise InputError("this is the database being read; write to another.", path)
+    settings = pitch_settings(database, alpha, density, model, models)
     given = {"ALPHA": alpha, "DENSITY": density}
     changed = " and ".join(name for name, value in given.items() if value is not None)
     header = [
         "Isotropic liquid and mesophase of pitch",
-        f"The functions are those of {origin}"
+        f"The functions are those of {source_name(database, path)}"
         + (f", but for {changed}, set by the writer of this file." if changed else "."),
     ]
     write_atomically(path, tdb_text(_checked(molar_mass, settings), settings, header))

@@ -1,11 +1,16 @@
-"""Checks on the arguments of the flash."""
+"""A pitch's feed, from a file or from arrays, and the limits of the flash."""
 
+import os
 import warnings
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from carbon_tdb._arguments import numbers
 from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.files import PathLike
+from carbon_tdb.readers import feeds
 
 MOST_SPECIES = 100_000
 MOLAR_MASS_LIMITS = (10.0, 20_000.0)  # g/mol
@@ -14,12 +19,39 @@ TEMPERATURE_LIMITS = (100.0, 3000.0)  # K
 _ROUNDED_SUM = 1e-4
 
 
-def checked_feed(
-    molar_mass: ArrayLike, mass_fraction: ArrayLike
-) -> tuple[np.ndarray, np.ndarray]:
+class PitchFeed(NamedTuple):
+    """A pitch's molar masses (g/mol), and their mass fractions."""
+
+    molar_mass: np.ndarray
+    mass_fraction: np.ndarray
+
+
+FeedLike: TypeAlias = ArrayLike | PathLike | PitchFeed
+
+
+def read_feed(path: PathLike) -> PitchFeed:
+    """Return a pitch's molar masses in g/mol and mass fractions, in file order.
+
+    Parameters
+    ----------
+    path
+        A CSV, TSV, text or xlsx table of molar mass, and amount by mass or by mole.
+    """
+    feed = feeds.read_feed(path, feeds.MOLAR_MASS)
+    molar_mass = np.array(feed.species)
+    return PitchFeed(molar_mass, feed.mass_fractions(molar_mass))
+
+
+def checked_feed(molar_mass: FeedLike, mass_fraction: ArrayLike | None) -> PitchFeed:
     """Return copies of the molar masses and of the fractions, scaled to sum to 1."""
-    masses = _numbers("molar_mass", molar_mass)
-    amounts = _numbers("mass_fraction", mass_fraction)
+    if mass_fraction is None:
+        if isinstance(molar_mass, str | os.PathLike):
+            molar_mass = read_feed(molar_mass)
+        if not isinstance(molar_mass, PitchFeed):
+            raise InputError("give a feed, or molar masses and their mass fractions")
+        molar_mass, mass_fraction = molar_mass
+    masses = numbers("molar_mass", molar_mass)
+    amounts = numbers("mass_fraction", mass_fraction)
     if len(masses) != len(amounts):
         raise InputError(
             f"molar_mass has {len(masses)} values but mass_fraction has {len(amounts)}"
@@ -46,34 +78,16 @@ def checked_feed(
             InputWarning,
             stacklevel=4,
         )
-    return masses, amounts / amounts.sum()
+    return PitchFeed(masses, amounts / amounts.sum())
 
 
-def checked_temperatures(name: str, temperatures: ArrayLike) -> list[float]:
-    """Return the temperatures (K) that the argument called `name` holds."""
-    kelvin = _numbers(name, temperatures)
+def checked_temperatures(T: ArrayLike | None) -> list[float]:
+    """Return one or more temperatures (K) as a list."""
+    kelvin = numbers("T", T)
     if not len(kelvin):
         raise InputError("no temperature was given")
     _require_within("temperature", kelvin, TEMPERATURE_LIMITS, "K")
     return kelvin.tolist()
-
-
-def _numbers(name: str, values: ArrayLike) -> np.ndarray:
-    # NumPy would drop the unit or the mask, and read the bare numbers.
-    if hasattr(values, "magnitude") or np.ma.is_masked(values):
-        raise InputError(f"{name} must be plain numbers, without a unit or a mask")
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
-        numbers = np.array(values, dtype=float, ndmin=1)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be real numbers: {error}") from None
-    if numbers.ndim > 1:
-        raise InputError(f"{name} must be a flat list, not of shape {numbers.shape}")
-    for index in np.flatnonzero(~np.isfinite(numbers))[:1]:
-        place = f"{name}[{index}]" if len(numbers) > 1 else name
-        raise InputError(f"{place} is not a finite number: {numbers[index]}")
-    return numbers
 
 
 def _require_within(

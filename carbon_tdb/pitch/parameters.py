@@ -1,20 +1,20 @@
 """The numbers of the pitch model, read from a TDB for the numerical flash."""
 
-import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pycalphad import Database, Model
-from symengine import S, Symbol
+from pycalphad import Database
 
+from carbon_tdb._arguments import within
 from carbon_tdb.errors import InputError, unknown_name
-from carbon_tdb.models import Mesophase, SoltaniChartrandMesophase
-from carbon_tdb.models.marked import ENERGY_TERMS
+from carbon_tdb.models import Mesophase, PitchLiquid, SoltaniChartrandMesophase
 from carbon_tdb.models.pitch_correlations import FUNCTION_NAMES, PitchCorrelations
+from carbon_tdb.tdb import materials
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.loading import DatabaseLike, cached_reader
-from carbon_tdb.tdb.model_choice import MODEL_BY_MARKER, marked_models
+from carbon_tdb.tdb.model_choice import Models, marked_models
 from carbon_tdb.tdb.validity import TrustedRange
 
 MODEL_BY_VARIANT: dict[str, type[Mesophase]] = {
@@ -36,6 +36,18 @@ class PitchSettings:
     variant: str
     trusted: TrustedRange
 
+    def species(self, molar_mass: ArrayLike) -> "SpeciesParameters":
+        """Apply the correlations to molar masses in g/mol."""
+        correlations, mass = self.correlations, np.asarray(molar_mass, dtype=float)
+        return SpeciesParameters(
+            molar_mass=mass,
+            volume=correlations.volume(mass),
+            solubility=correlations.solubility(mass),
+            clearing=correlations.clearing(mass),
+            strength=np.sqrt(np.maximum(correlations.strength_squared(mass), 0.0)),
+            variant=self.variant,
+        )
+
 
 @dataclass(frozen=True)
 class SpeciesParameters:
@@ -53,83 +65,48 @@ def pitch_settings(
     database: DatabaseLike = "pitch",
     alpha: float | None = None,
     density: float | None = None,
-    variant: str | None = None,
+    model: str | None = None,
+    models: Models = None,
 ) -> PitchSettings:
     """Read a pitch database, and replace the values that the caller gives."""
     settings = _read(database)
     correlations = settings.correlations
     if alpha is not None:
-        alpha = _within("alpha", alpha, _ALPHA_LIMITS, "(cal/cm3)^0.5 per g/mol")
+        alpha = within("alpha", alpha, _ALPHA_LIMITS, "(cal/cm3)^0.5 per g/mol")
         correlations = replace(correlations, alpha=alpha)
     if density is not None:
-        density = _within("the density", density, _DENSITY_LIMITS, "g/cm3")
+        density = within("the density", density, _DENSITY_LIMITS, "g/cm3")
         correlations = replace(correlations, density=density)
-    chosen = settings.variant if variant is None else str(variant).strip().lower()
+    chosen = settings.variant if model is None else str(model).strip().lower()
     if chosen not in VARIANTS:
-        raise InputError(unknown_name("variant", str(variant), VARIANTS))
+        raise InputError(unknown_name("pitch model", str(model), VARIANTS))
+    own: dict[str, type] = {
+        "LIQUID": PitchLiquid,
+        "MESOPHASE": MODEL_BY_VARIANT[chosen],
+    }
+    materials.refuse_other_models(models, own)
     return replace(settings, correlations=correlations, variant=chosen)
 
 
-def species_parameters(
-    molar_mass: ArrayLike,
-    *,
-    database: DatabaseLike = "pitch",
-    alpha: float | None = None,
-    density: float | None = None,
-    variant: str | None = None,
-) -> SpeciesParameters:
-    """Apply a database's correlations to molar masses in g/mol."""
-    settings = pitch_settings(database, alpha, density, variant)
-    correlations, mass = settings.correlations, np.asarray(molar_mass, dtype=float)
-    return SpeciesParameters(
-        molar_mass=mass,
-        volume=correlations.volume(mass),
-        solubility=correlations.solubility(mass),
-        clearing=correlations.clearing(mass),
-        strength=np.sqrt(np.maximum(correlations.strength_squared(mass), 0.0)),
-        variant=settings.variant,
-    )
-
-
-def warn_if_extrapolated(
-    molar_mass_present: ArrayLike, T: ArrayLike, database: DatabaseLike = "pitch"
-) -> None:
-    """Warn if molar masses (g/mol) or temperatures (K) leave the trusted range."""
-    pitch_settings(database).trusted.warn_outside(molar_mass_present, T)
+def species_parameters(molar_mass: ArrayLike, **settings: Any) -> SpeciesParameters:
+    """Apply the correlations of `pitch_settings` to molar masses in g/mol."""
+    return pitch_settings(**settings).species(molar_mass)
 
 
 @cached_reader
 def _read(db: Database) -> PitchSettings:
-    models = set(marked_models(db).values())
-    variants = [name for name, model in MODEL_BY_VARIANT.items() if model in models]
-    if len(variants) != 1:
+    mesophases = {m for m in marked_models(db).values() if issubclass(m, Mesophase)}
+    if len(mesophases) != 1:
         raise InputError("this is not a pitch database: it must have one mesophase.")
-    _refuse_other_parameters(db)
-    values = {field: constant(db, name) for field, name in FUNCTION_NAMES.items()}
-    _within("DENSITY", values["density"], _DENSITY_LIMITS, "g/cm3")
-    return PitchSettings(PitchCorrelations(**values), variants[0], TrustedRange.of(db))
-
-
-def _refuse_other_parameters(db: Database) -> None:
-    """Stop the flash from passing over terms that pycalphad would count."""
-    markers = dict.fromkeys(map(Symbol, MODEL_BY_MARKER), S.Zero)
-    for parameter in db.search(ENERGY_TERMS):
-        rest = Model.unwrap_piecewise(S(parameter["parameter"])).xreplace(markers)
-        if rest.free_symbols or float(rest) != 0:
+    materials.implemented_models(db, PitchLiquid, *MODEL_BY_VARIANT.values())
+    for phase, _, energy in materials.energy_terms(db):
+        if not materials.is_zero(energy):
             raise InputError(
-                f"phase {parameter['phase_name']} has Gibbs energy parameters beyond "
-                "the pitch model, which the flash cannot apply to a distribution. "
-                "Use `equilibrium` with this database."
+                f"phase {phase} has Gibbs energy parameters beyond the pitch model, "
+                "which the flash cannot apply to a distribution. "
+                + materials.GENERAL_ROUTE
             )
-
-
-def _within(what: str, value: float, limits: tuple[float, float], unit: str) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not limits[0] <= number <= limits[1]:
-        raise InputError(
-            f"{what} must be from {limits[0]:g} to {limits[1]:g} {unit}, not {value}."
-        )
-    return number
+    (variant,) = (name for name in VARIANTS if MODEL_BY_VARIANT[name] in mesophases)
+    values = {field: constant(db, name) for field, name in FUNCTION_NAMES.items()}
+    within("DENSITY", values["density"], _DENSITY_LIMITS, "g/cm3")
+    return PitchSettings(PitchCorrelations(**values), variant, TrustedRange.of(db))

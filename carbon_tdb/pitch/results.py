@@ -1,13 +1,17 @@
-"""What a flash returns."""
+"""What a flash and a sweep return."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from xarray import Dataset
 
 from carbon_tdb.pitch.mixture import Mixture, ln_sum
 from carbon_tdb.pitch.orientation import maier_saupe
-from carbon_tdb.pitch.parameters import SpeciesParameters
+from carbon_tdb.pitch.parameters import PitchSettings, SpeciesParameters
 from carbon_tdb.pitch.split import Split
+from carbon_tdb.results import Record, Result, ResultList, dataset_of
 
 # A partition coefficient stays between exp(-700) and exp(700), so that it is a float.
 _LARGEST_LOGARITHM = 700.0
@@ -43,9 +47,24 @@ class PitchPhase:
     order_parameter: float
     species_order_parameters: np.ndarray
 
+    def __repr__(self) -> str:
+        return f"<PitchPhase {self.name}, {self.mass_fraction:.6g} of the mass>"
+
+    def _record(self) -> Record:
+        return {
+            "name": self.name,
+            "mass_fraction": self.mass_fraction,
+            "mole_fraction": self.mole_fraction,
+            "mean_molar_mass_g_mol": self.mean_molar_mass,
+            "mass_mean_molar_mass_g_mol": self.mass_mean_molar_mass,
+            "order_parameter": self.order_parameter,
+            "mole_fractions": self.mole_fractions,
+            "mass_fractions": self.mass_fractions,
+        }
+
 
 @dataclass(frozen=True, eq=False)
-class FlashResult:
+class FlashResult(Result):
     """A pitch at equilibrium at one temperature.
 
     Attributes
@@ -64,12 +83,85 @@ class FlashResult:
         limit. None unless both kinds of phase are present.
     """
 
+    kind = "mesophase"
+
     T: float
     molar_mass: np.ndarray
     mass_fraction: np.ndarray
     phases: tuple[PitchPhase, ...]
     mesophase_mass_fraction: float
     partition_coefficients: np.ndarray | None
+
+    def to_dataset(self) -> Dataset:
+        """Return the phases, and where each species is, as shares of the whole mass."""
+        record = self._record()
+        data = dataset_of(record, phase=record["phases"])
+        columns = {"feed_mass_fraction": self.mass_fraction}
+        for name in ("LIQUID", "MESOPHASE"):
+            own = (p for p in self.phases if p.name == name)
+            parts = (p.mass_fraction * p.mass_fractions for p in own)
+            columns[f"in_{name.lower()}_mass_fraction"] = sum(
+                parts, start=np.zeros(len(self.molar_mass))
+            )
+        if self.partition_coefficients is not None:
+            columns["partition_coefficient"] = self.partition_coefficients
+        data.coords["molar_mass_g_mol"] = "species", self.molar_mass, {"units": "g/mol"}
+        return data.assign(
+            {key: ("species", x, {"units": "1"}) for key, x in columns.items()}
+        )
+
+    def _record(self) -> Record:
+        return {
+            "T_K": self.T,
+            "mesophase_mass_fraction": self.mesophase_mass_fraction,
+            "phases": [phase._record() for phase in self.phases],
+            "partition_coefficients": self.partition_coefficients,
+        }
+
+
+class PitchSweep(ResultList[FlashResult]):
+    """The list of a pitch's equilibria, one for each temperature."""
+
+    kind = "mesophase"
+
+    def __init__(
+        self,
+        results: Iterable[FlashResult],
+        settings: PitchSettings,
+        find_clearing: Callable[[], float | None],
+    ) -> None:
+        super().__init__(results)
+        self._settings, self._find_clearing = settings, find_clearing
+
+    @cached_property
+    def clearing_K(self) -> float | None:
+        """The feed's `clearing_temperature`, which is worked out on first use."""
+        return self._find_clearing()
+
+    def to_dataset(self) -> Dataset:
+        """Return the mesophase content along ``T``, and every phase along ``phase``."""
+        record = self._record()
+        states = record["results"]
+        data = dataset_of(
+            record,
+            T=[s | {"phases": [p["name"] for p in s["phases"]]} for s in states],
+            phase=[{"T_K": s["T_K"], **p} for s in states for p in s["phases"]],
+        )
+        data["alpha"].attrs["units"] = "cal^0.5 cm^-1.5 mol/g"
+        return data.drop_vars("variant")
+
+    def _record(self) -> Record:
+        settings = self._settings
+        return {
+            "model": settings.variant,
+            "variant": settings.variant,
+            "alpha": settings.correlations.alpha,
+            "density_g_cm3": settings.correlations.density,
+            "molar_mass_g_mol": self[0].molar_mass,
+            "feed_mass_fractions": self[0].mass_fraction,
+            "clearing_K": self.clearing_K,
+            "results": [result._record() for result in self],
+        }
 
 
 def describe(

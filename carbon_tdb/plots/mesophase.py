@@ -1,26 +1,24 @@
 """Mesophase content against temperature, and the feed's split between the phases."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.constants import zero_Celsius
 
 from carbon_tdb.errors import InputError
-from carbon_tdb.pitch import FlashResult
-from carbon_tdb.plots.style import PALETTE, new_figure
+from carbon_tdb.pitch.results import FlashResult, PitchSweep
+from carbon_tdb.plots.labels import shown_temperature, temperature_unit
+from carbon_tdb.plots.style import panels, phase_colour
 
-_SHADES = {
-    "LIQUID": (PALETTE[0], PALETTE[5], PALETTE[2]),
-    "MESOPHASE": (PALETTE[1], PALETTE[4], PALETTE[3]),
-}
 _MOST_BARS = 120
 _MOST_MARKERS = 30
 
 
 def plot_mesophase(
-    results: Sequence[FlashResult],
+    results: Sequence[FlashResult] | FlashResult,
+    ax: Any = None,
     *,
     clearing: float | None = None,
     celsius: bool = False,
@@ -30,49 +28,61 @@ def plot_mesophase(
     Parameters
     ----------
     results
-        Flashes of one feed, as `carbon_tdb.pitch.sweep` returns them.
+        What `carbon_tdb.pitch.sweep` returns, or any flashes of one feed. Of a single
+        flash only the split is drawn.
+    ax
+        Axes for the first panel, or a list for both; by default a new figure.
     clearing
-        The feed's clearing temperature (K), to be shown beside the curve.
+        The clearing temperature (K) to show beside the curve; by default a sweep's own.
     celsius
         Show temperatures in degC instead of K.
     """
-    if not results:
+    if isinstance(results, FlashResult):
+        figure, (split,) = panels(ax)
+        chosen = results
+    elif not results:
         raise InputError("there is no result to plot.")
-    ordered = sorted(results, key=lambda result: result.T)
-    # A temperature at which the feed is divided says most about the split.
-    divided = [
-        result for result in ordered if result.partition_coefficients is not None
-    ]
-    candidates = divided or ordered
-    chosen = candidates[(len(candidates) - 1) // 2]
-    zero, unit = (zero_Celsius, "°C") if celsius else (0.0, "K")
+    else:
+        if clearing is None and isinstance(results, PitchSweep):
+            clearing = results.clearing_K
+        ordered = sorted(results, key=lambda result: result.T)
+        # A temperature at which the feed is divided says most about the split.
+        divided = [r for r in ordered if r.partition_coefficients is not None]
+        chosen = (divided or ordered)[(len(divided or ordered) - 1) // 2]
+        figure, (content, split) = panels(ax, 1, 2)
+        _draw_content(content, ordered, clearing, celsius)
+        mark = float(shown_temperature(chosen.T, celsius))
+        content.axvline(mark, color="0.5", linestyle=":", linewidth=1)
+    draw_split(split, chosen, chosen.molar_mass, celsius)
+    split.set_xlabel("Molar mass (g/mol)")
+    return figure
 
-    figure, (content, split) = new_figure(1, 2)
-    colour = _SHADES["MESOPHASE"][0]
-    points = [(r.T - zero, 100 * r.mesophase_mass_fraction) for r in ordered]
-    temperatures, percent = zip(*points, strict=True)
-    if clearing is not None and ordered[0].T < clearing < ordered[-1].T:
-        points = sorted([*points, (clearing - zero, 0.0)])
-    content.plot(*zip(*points, strict=True), color=colour, clip_on=False)
-    if len(ordered) <= _MOST_MARKERS:
-        content.plot(temperatures, percent, "o", color=colour, ms=4, clip_on=False)
-    content.axvline(chosen.T - zero, color="0.5", linestyle=":", linewidth=1)
-    content.set(
+
+def _draw_content(
+    axes: Axes, rising: Sequence[FlashResult], clearing: float | None, celsius: bool
+) -> None:
+    unit, colour = temperature_unit(celsius), phase_colour("MESOPHASE")
+    T = shown_temperature([result.T for result in rising], celsius)
+    percent = [100 * result.mesophase_mass_fraction for result in rising]
+    if len(rising) <= _MOST_MARKERS:
+        axes.plot(T, percent, "o", color=colour, ms=4, clip_on=False)
+    points = list(zip(T, percent, strict=True))
+    if clearing is not None:
+        shown = shown_temperature(clearing, celsius)
+        axes.set_title(f"The last mesophase clears at {shown:.0f} {unit}", size=10)
+        if T[0] < shown < T[-1]:
+            points = sorted([*points, (shown, 0.0)])
+    axes.plot(*zip(*points, strict=True), color=colour, clip_on=False)
+    axes.set(
         xlabel=f"Temperature ({unit})",
         ylabel="Mesophase (% of the mass)",
         ylim=(0, min(max(1.15 * max(percent), 1), 102)),
     )
-    if clearing is not None:
-        content.set_title(
-            f"The last mesophase clears at {clearing - zero:.0f} {unit}", size=10
-        )
-    _draw_split(split, chosen)
-    split.set_title(f"The feed at {chosen.T - zero:g} {unit}", size=10)
-    return figure
 
 
-def _draw_split(axes: Axes, result: FlashResult) -> None:
-    masses, bar_of_species = np.unique(result.molar_mass, return_inverse=True)
+def draw_split(axes: Axes, result: Any, sizes: np.ndarray, celsius: bool) -> None:
+    """Stack the phases of a pitch or a wax over its molar masses or carbon numbers."""
+    masses, bar_of_species = np.unique(sizes, return_inverse=True)
     label = "Amount (% of the mass)"
     width = 0.85 * np.diff(masses).min() if len(masses) > 1 else 0.05 * masses[0]
     if len(masses) > _MOST_BARS:
@@ -89,7 +99,7 @@ def _draw_split(axes: Axes, result: FlashResult) -> None:
     bottom = np.zeros(len(masses))
     names = [phase.name for phase in result.phases]
     for index, phase in enumerate(result.phases):
-        rank, shades = names[:index].count(phase.name), _SHADES[phase.name]
+        rank = names[:index].count(phase.name)
         name = phase.name.capitalize() + (
             f" {rank + 1}" if names.count(phase.name) > 1 else ""
         )
@@ -100,9 +110,11 @@ def _draw_split(axes: Axes, result: FlashResult) -> None:
             height,
             width,
             bottom=bottom,
-            color=shades[rank % len(shades)],
+            color=phase_colour(phase.name, 0.8 * rank / names.count(phase.name)),
             label=f"{name}, {100 * phase.mass_fraction:.1f} %",
         )
         bottom += height
-    axes.set(xlabel="Molar mass (g/mol)", ylabel=label, ylim=(0, 1.25 * bottom.max()))
+    T = shown_temperature(result.T, celsius)
+    axes.set_title(f"The feed at {T:g} {temperature_unit(celsius)}", size=10)
+    axes.set(ylabel=label, ylim=(0, 1.25 * bottom.max()))
     axes.legend(frameon=False, fontsize=9)

@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 
 from carbon_tdb.errors import ExtrapolationWarning
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.style import PALETTE, new_figure, plain
-from carbon_tdb.viscosity.curve import Curve
+from carbon_tdb.plots.style import PALETTE, panels, plain
+from carbon_tdb.viscosity.curve import Curve, Curves
+
+_RANKED_CURVES_DRAWN = 3
 
 
 def plot_viscosity(
-    curves: Sequence[Curve],
+    curves: Sequence[Curve] | Curve,
     ax: Axes | None = None,
     *,
     measured: tuple[Sequence[float], Sequence[float]] = ((), ()),
@@ -25,7 +27,8 @@ def plot_viscosity(
     Parameters
     ----------
     curves
-        From `carbon_tdb.viscosity`, best first.
+        From `carbon_tdb.viscosity`, best first. Of a ranking the best three are drawn,
+        with its measurements and over its table.
     ax
         Where to draw; by default a new figure.
     measured
@@ -35,8 +38,14 @@ def plot_viscosity(
     celsius
         Show temperatures in degC instead of K.
     """
-    if ax is None:
-        _, ax = new_figure()
+    _, (ax,) = panels(ax)
+    if isinstance(curves, Curve):
+        curves = [curves]
+    elif isinstance(curves, Curves):
+        with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
+            reach = [*reach, *curves.to_dataset()["T"].values]
+        measured = measured if len(measured[0]) else curves.measured
+        curves = curves[:_RANKED_CURVES_DRAWN]
     low, high = curves[0].T_range_K
     ends = min([low, *reach]), max([high, *reach])
     with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):

@@ -1,65 +1,80 @@
 """The amount, composition and enthalpy of wax against temperature."""
 
-from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 
-from carbon_tdb.errors import InputError
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.style import new_figure, plain
+from carbon_tdb.plots.mesophase import draw_split
+from carbon_tdb.plots.style import panels
 from carbon_tdb.wax.results import WaxResult
+from carbon_tdb.wax.sweeps import WaxComparison, WaxSweep, cooling_steps
 
+_POINTS_DRAWN = 121
 _COMPOSITIONS_SHOWN = 4
 _LEAST_SHARE_SHOWN = 1e-3
 
 
 def plot_wax(
-    sweeps: Mapping[str, Sequence[WaxResult]],
+    result: WaxComparison | WaxSweep | WaxResult,
+    ax: Any = None,
     *,
-    measured: tuple[ArrayLike, ArrayLike] | None = None,
     celsius: bool = False,
 ) -> Figure:
-    """Draw the solid fraction and enthalpy of each sweep, and the first one's wax.
+    """Draw the solid fraction and enthalpy by each model, and the first one's wax.
+
+    The curves are calculated anew, on a fine grid over the result's temperatures.
 
     Parameters
     ----------
-    sweeps
-        By label, what `carbon_tdb.wax.sweep` returns.
-    measured
-        Temperatures in K, and the solid's share of the whole mass at each.
+    result
+        What `carbon_tdb.wax.sweep` or `compare` returns. Of a single flash, the feed's
+        split among the phases is drawn.
+    ax
+        Axes for the first panel, or a list for all three; by default a new figure.
     celsius
         Show temperatures in degC instead of K.
     """
-    if not sweeps or not all(sweeps.values()):
-        raise InputError("there is no result to plot.")
-    figure, (amount, make_up, heat) = new_figure(1, 3, size=(12.6, 3.9))
-    ordered = {plain(k): sorted(v, key=lambda r: -r.T) for k, v in sweeps.items()}
-    for index, (label, results) in enumerate(ordered.items()):
-        T = shown_temperature([result.T for result in results], celsius)
-        style = {"label": label, "linewidth": 1.1 if index else 2.2}
-        amount.plot(T, [100 * r.solid_mass_fraction for r in results], **style)
-        heat.plot(T, [r.enthalpy_J_g for r in results], **style)
-    if measured is not None:
-        T, solid = shown_temperature(measured[0], celsius), np.asarray(measured[1])
-        amount.plot(T, 100 * solid, "ko", mfc="white", ms=5, label="measured")
+    if isinstance(result, WaxResult):
+        figure, (split,) = panels(ax)
+        draw_split(split, result, result.carbon_number, celsius)
+        split.set_xlabel("Carbon number")
+        return figure
+    sweeps = [result] if isinstance(result, WaxSweep) else result
+    points = (sweeps[0].deviation or {}).get("points", [])
+    measured_T = [point["T_K"] for point in points]
+    span = [state.T for state in sweeps[0]] + measured_T
+    if min(span) == max(span):
+        span += [*cooling_steps(sweeps), span[0] + 1]
+    kelvin = np.linspace(max(span), min(span), _POINTS_DRAWN)
+    curves, T = (
+        [sweep.at(kelvin) for sweep in sweeps],
+        shown_temperature(kelvin, celsius),
+    )
+    figure, (amount, make_up, heat) = panels(ax, 1, 3, size=(12.6, 3.9))
+    for index, curve in enumerate(curves):
+        style: Any = {"label": curve.model, "linewidth": 1.1 if index else 2.2}
+        amount.plot(T, [100 * r.solid_mass_fraction for r in curve], **style)
+        heat.plot(T, [r.enthalpy_J_g for r in curve], **style)
+    if points:
+        T = shown_temperature(measured_T, celsius)
+        solid = [100 * point["measured_mass_fraction"] for point in points]
+        amount.plot(T, solid, "ko", mfc="white", ms=5, label="measured")
     amount.set_ylabel("Solid (wt% of the whole sample)")
     heat.set_ylabel("Enthalpy less the liquid's (J/g of sample)")
     for axes in (amount, heat):
         axes.set_xlabel(f"Temperature ({temperature_unit(celsius)})")
     amount.legend(frameon=False, fontsize=9)
-    _draw_compositions(make_up, *next(iter(ordered.items())), celsius)
+    _draw_compositions(make_up, curves[0], celsius)
     return figure
 
 
-def _draw_compositions(
-    axes: Axes, label: str, results: Sequence[WaxResult], celsius: bool
-) -> None:
+def _draw_compositions(axes: Axes, results: WaxSweep, celsius: bool) -> None:
     axes.set(xlabel="Carbon number", ylabel="Share of the wax (wt%)")
-    axes.set_title(f"Composition of the wax, {label}", size=10)
+    axes.set_title(f"Composition of the wax, {results.model}", size=10)
     waxy = [result for result in results if result.solid_mass_fraction > 0]
     if not waxy:
         note = "No wax at these temperatures"

@@ -4,6 +4,8 @@ from carbon_tdb._lazy import lazy_exports
 
 _MODULE_BY_NAME = {
     "Curve": "curve",
+    "Curves": "curve",
+    "sweep": "sweeps",
     "tar_curve": "tars",
     "mehrotra_exponent": "tars",
     "blend_curve": "database",

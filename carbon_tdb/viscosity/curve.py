@@ -2,18 +2,20 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import zero_Celsius
 from scipy.optimize import brentq
 from symengine import Basic, Lambdify, Symbol
+from xarray import Dataset
 
 from carbon_tdb.errors import ExtrapolationWarning, InputError, InputWarning
+from carbon_tdb.results import Record, Result, ResultList, dataset_of
+from carbon_tdb.units import in_celsius
 
 Array = NDArray[np.float64]
 
@@ -26,7 +28,7 @@ _LN_LIMITS = (math.log(1e-6), math.log(1e15))
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Curve(Result):
     """The dynamic viscosity of one tar or pitch.
 
     Attributes
@@ -41,6 +43,8 @@ class Curve:
         Of a fit: the mean of abs(1 - measured / computed) over its points, and over
         each point when left out. None where there are too few.
     """
+
+    kind = "viscosity"
 
     name: str
     T_range_K: tuple[float, float]
@@ -71,8 +75,7 @@ class Curve:
 
     def temperature_for(self, viscosity: float) -> float:
         """Return the temperature in K at which the viscosity is this, in Pa s."""
-        if not 0 < viscosity < math.inf:
-            raise InputError(f"a viscosity must be above zero, not {viscosity:g} Pa s.")
+        _require_positive(viscosity)
         cold, hot = self.usable_K
         thickest, thinnest = np.exp(self._ln(np.array([cold, hot])))
         if not thinnest <= viscosity <= thickest:
@@ -87,8 +90,7 @@ class Curve:
 
     def calibrated(self, T: float, viscosity: float) -> "Curve":
         """Return this curve, scaled to pass through a point (K, Pa s)."""
-        if not 0 < viscosity < math.inf:
-            raise InputError(f"a viscosity must be above zero, not {viscosity:g} Pa s.")
+        _require_positive(viscosity)
         factor = viscosity / float(self.viscosity(T))
         if not 1 / 3 < factor < 3:
             warnings.warn(
@@ -120,6 +122,17 @@ class Curve:
             faults[faults > middle].min(initial=grid[-1] + 0.25) - 0.25
         )
 
+    def to_dataset(self) -> Dataset:
+        """Return the viscosity at ten temperatures that span the data."""
+        return Curves([self]).to_dataset()
+
+    def _record(self) -> Record:
+        return Curves([self])._record()
+
+    def __repr__(self) -> str:
+        low, high = self.T_range_K
+        return f"<Curve {self.name}, {low:g}-{high:g} K>"
+
     @cached_property
     def _compiled(self) -> Any:
         return Lambdify([TEMPERATURE], [self.expression])
@@ -140,7 +153,72 @@ class Curve:
             )
         low, high = self.T_range_K
         if np.any((kelvin < low - 1e-6) | (kelvin > high + 1e-6)):
-            span = f"{low - zero_Celsius:.4g}-{high - zero_Celsius:.4g} degC"
+            span = f"{in_celsius(low):.4g}-{in_celsius(high):.4g} degC"
             message = f"Outside {span} the viscosity is extrapolated."
             warnings.warn(message, ExtrapolationWarning, stacklevel=3)
         return kelvin
+
+
+class Curves(ResultList[Curve]):
+    """The list of a sample's curves, best first, with a table of the best.
+
+    Attributes
+    ----------
+    measured
+        The temperatures (K) and viscosities (Pa s) that were given.
+    """
+
+    kind = "viscosity"
+
+    def __init__(
+        self,
+        curves: Iterable[Curve],
+        measured: tuple[Sequence[float], Sequence[float]] = ((), ()),
+        T: Sequence[float] = (),
+        targets: Sequence[float] = (),
+    ) -> None:
+        super().__init__(curves)
+        self.measured, self._T, self._targets = measured, T, targets
+
+    def to_dataset(self) -> Dataset:
+        """Return the table along ``T``, targets last, and each ``equation``'s error."""
+        record = self._record()
+        data = dataset_of(T=record["results"] + record["targets"])
+        # Each equation's coefficients have their own units, so they stay on its Curve.
+        fits = [fit | {"coefficients": None} for fit in record["fits"]]
+        return data.merge(dataset_of(equation=fits))
+
+    def _record(self) -> Record:
+        best = self[0]
+
+        def entry(T: float) -> Record:
+            low, high = best.interval(T) or (None, None)
+            value = best.viscosity(T)
+            return {
+                "T_K": T,
+                "viscosity_Pa_s": value,
+                "low_Pa_s": low,
+                "high_Pa_s": high,
+            }
+
+        is_asked = self._T or self._targets
+        kelvin = self._T if is_asked else np.linspace(*best.T_range_K, 10).tolist()
+        return {
+            "equation": best.name,
+            "results": [entry(T) for T in kelvin],
+            "targets": [entry(best.temperature_for(value)) for value in self._targets],
+            "fits": [
+                {
+                    "equation": curve.name,
+                    "coefficients": curve.coefficients,
+                    "error_percent": curve.error_percent,
+                    "left_out_error_percent": curve.left_out_error_percent,
+                }
+                for curve in self
+            ],
+        }
+
+
+def _require_positive(viscosity: float) -> None:
+    if not 0 < viscosity < math.inf:
+        raise InputError(f"a viscosity must be above zero, not {viscosity:g} Pa s.")

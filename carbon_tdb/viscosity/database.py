@@ -1,8 +1,8 @@
 """Viscosity curves in TDB files, as VISC parameters."""
 
-import os
 import re
 from collections.abc import Mapping
+from functools import partial
 
 from pycalphad import Database, Model
 from symengine import Piecewise
@@ -10,11 +10,13 @@ from symengine import Piecewise
 from carbon_tdb.equilibria.points import mole_fractions
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import InputError
-from carbon_tdb.files import write_atomically
+from carbon_tdb.files import PathLike, write_atomically
 from carbon_tdb.models import ViscousLiquid
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.loading import DatabaseLike, cached_reader
+from carbon_tdb.tdb.materials import implemented_models
+from carbon_tdb.tdb.model_choice import Models, models_for
 from carbon_tdb.tdb.names import species_name
 from carbon_tdb.tdb.validity import trusted_range
 from carbon_tdb.viscosity.curve import Curve
@@ -35,6 +37,7 @@ SURFACE_FUNCTIONS = {
 
 @cached_reader
 def _surface(db: Database) -> dict[str, float]:
+    implemented_models(db, Model)
     return {key: constant(db, name) for key, name in SURFACE_FUNCTIONS.items()}
 
 
@@ -44,7 +47,11 @@ def surface_constants(database: DatabaseLike = "tar") -> dict[str, float]:
 
 
 def blend_curve(
-    database: DatabaseLike, amounts: Mapping[str, float], *, basis: str = "mole"
+    database: DatabaseLike,
+    amounts: Mapping[str, float],
+    *,
+    basis: str = "mole",
+    models: Models = None,
 ) -> Curve:
     """Return the viscosity of a database's LIQUID at one composition.
 
@@ -56,8 +63,11 @@ def blend_curve(
         Fractions or percentages by real name.
     basis
         Whether the amounts are by ``"mole"`` or by ``"mass"``.
+    models
+        Your own Model of LIQUID, which must derive from `ViscousLiquid`.
     """
-    whole = System(database, list(amounts), phases=["LIQUID"])
+    build = partial(models_for, models=models)
+    whole = System(database, list(amounts), phases=["LIQUID"], build_models=build)
     x = mole_fractions(whole, list(amounts.values()), basis=basis)
     system = whole.subsystem(x.nonzero()[0].tolist())
     model = system.models["LIQUID"]
@@ -78,7 +88,7 @@ def blend_curve(
 
 
 def write_tdb(
-    path: str | os.PathLike[str],
+    path: PathLike,
     curves: Mapping[str, Curve],
     *,
     molar_masses: Mapping[str, float] | None = None,

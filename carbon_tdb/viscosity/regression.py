@@ -10,8 +10,9 @@ import symengine
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
+from carbon_tdb._arguments import numbers
 from carbon_tdb.errors import InputError, InputWarning, unknown_name
-from carbon_tdb.viscosity.curve import TEMPERATURE, Array, Curve
+from carbon_tdb.viscosity.curve import TEMPERATURE, Array, Curve, Curves
 from carbon_tdb.viscosity.database import surface_constants
 from carbon_tdb.viscosity.equations import EQUATIONS, Equation
 
@@ -27,7 +28,7 @@ def fit_curves(
     *,
     equation: str | None = None,
     specific_gravity: float = 1.0,
-) -> list[Curve]:
+) -> Curves:
     """Fit the equations to measurements, best first by the error on left-out points.
 
     Parameters
@@ -59,7 +60,8 @@ def fit_curves(
     curves = [
         _curve(name, EQUATIONS[name], kelvin, ln, specific_gravity) for name in names
     ]
-    return sorted(_sound(curves), key=lambda curve: curve.left_out_error_percent or 0)
+    ranked = sorted(_sound(curves), key=lambda curve: curve.left_out_error_percent or 0)
+    return Curves(ranked, (kelvin.tolist(), np.exp(ln).tolist()))
 
 
 def pitch_curve(
@@ -221,11 +223,8 @@ def _sound(curves: Sequence[Curve | None]) -> list[Curve]:
 
 
 def _checked(T: ArrayLike, viscosity: ArrayLike) -> tuple[Array, Array]:
-    try:
-        kelvin, values = (np.array(x, dtype=float, ndmin=1) for x in (T, viscosity))
-    except (TypeError, ValueError):
-        raise InputError("temperatures and viscosities must be numbers.") from None
-    if kelvin.ndim != 1 or kelvin.shape != values.shape or len(kelvin) > MAX_POINTS:
+    kelvin, values = numbers("T", T), numbers("viscosity", viscosity)
+    if kelvin.shape != values.shape or len(kelvin) > MAX_POINTS:
         raise InputError(
             f"give one viscosity for each temperature, {MAX_POINTS} at most."
         )

@@ -11,8 +11,11 @@ import symengine
 from scipy.constants import zero_Celsius
 
 from carbon_tdb.errors import ExtrapolationWarning, InputError
+from carbon_tdb.models import ViscousLiquid
 from carbon_tdb.tdb.loading import DatabaseLike
 from carbon_tdb.tdb.locations import DATABASES
+from carbon_tdb.tdb.materials import refuse_other_models
+from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.viscosity.curve import TEMPERATURE, Array, Curve
 from carbon_tdb.viscosity.database import surface_constants
 from carbon_tdb.viscosity.equations import EQUATIONS
@@ -70,6 +73,7 @@ def tar_curve(
     equation: str | None = None,
     coefficients: str = "refitted",
     database: DatabaseLike = "tar",
+    models: Models = None,
 ) -> Curve:
     """Return the viscosity of a coal tar, from the nomogram that the paper tabulates.
 
@@ -86,7 +90,11 @@ def tar_curve(
         is as printed but for two likely misprints of ``dippr``.
     database
         Holds the surface: ``"tar"``, or a refitted copy.
+    models
+        The surface is no Model, so any but the liquid's own is refused; `blend_curve`
+        takes yours.
     """
+    refuse_other_models(models, {"LIQUID": ViscousLiquid})
     low, high = _GRAVITY_LIMITS
     if not low <= specific_gravity <= high:
         raise InputError(

@@ -6,39 +6,45 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
+from carbon_tdb._arguments import after_feed, numbers, within
 from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ExtrapolationWarning, InputError
+from carbon_tdb.numerics import crossings
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.wax.parameters import Array
 from carbon_tdb.wax.results import MeltingRange, WaxResult, result_of
-from carbon_tdb.wax.sample import Sample, Solvents, checked_sample
+from carbon_tdb.wax.sample import FeedLike, Sample, Solvents, as_feed, checked_sample
 from carbon_tdb.wax.solutions import liquid_at, solid_at
-from carbon_tdb.wax.solver import Mixture, State
+from carbon_tdb.wax.solver import Assemblage, IsothermalFlash
 from carbon_tdb.wax.two_phases import first_solid
+from carbon_tdb.workers import Progress, no_progress
 
 LOWEST_T, HIGHEST_T = 100.0, 1000.0
 _MAX_TEMPERATURES = 100_000
+_SCAN_K = 50.0
 _TRUSTED_CHAINS = 8, 40
 _TRACE = 0.01  # of the solid's mass
 
 
 def flash(
-    carbon_number: ArrayLike,
-    mass_fraction: ArrayLike,
-    T: float,
+    carbon_number: FeedLike,
+    mass_fraction: ArrayLike | None = None,
+    T: float | None = None,
     *,
     model: str = "wilson",
     solvents: Solvents = (),
     database: DatabaseLike | None = None,
+    models: Models = None,
 ) -> WaxResult:
     """Return the liquid and solids of a mixture of n-alkanes at one temperature.
 
     Parameters
     ----------
     carbon_number
-        From 5 to 100, in any order. Repeats are merged.
+        From 5 to 100, in any order. Repeats are merged. A feed file's path, or what
+        `read_feed` returns, takes the place of both arrays and of `solvents`.
     mass_fraction
         Of the whole sample. With the solvents they sum to 1 or 100; another sum is
         normalised with an `InputWarning`.
@@ -51,97 +57,90 @@ def flash(
         The molar mass (g/mol) and mass fraction of each species that never freezes.
     database
         A TDB from `write_tdb`, or its refit, in place of `model`.
+    models
+        Model classes by phase. The flash holds its own equations, so it refuses any
+        but the classes of `model`; `equilibria.equilibrate` takes yours.
 
     Raises
     ------
     ConvergenceError
         If no state passes the tangent-plane test.
     """
-    sample = checked_sample(carbon_number, mass_fraction, model, solvents, database)
-    temperatures = _checked_temperatures(T)
-    if len(temperatures) != 1:
+    mass_fraction, T = after_feed(carbon_number, mass_fraction, T)
+    feed = as_feed(carbon_number, mass_fraction, solvents)
+    kelvin, *others = _checked_temperatures(T)
+    if others:
         raise InputError("`flash` takes one temperature; use `sweep` for several.")
-    mixture = Mixture(sample.parameters, sample.z, float(temperatures[0]))
-    result = result_of(sample, mixture, mixture.solve())
+    sample = checked_sample(feed, model, database, models)
+    solver = IsothermalFlash(sample.parameters, sample.z, kelvin)
+    result = result_of(sample, solver, solver.solve())
     _warn_of_doubtful_chains(sample, [result.solid_mass_fractions])
     return result
 
 
-def sweep(
-    carbon_number: ArrayLike,
-    mass_fraction: ArrayLike,
-    temperatures: ArrayLike,
-    *,
-    model: str = "wilson",
-    solvents: Solvents = (),
-    database: DatabaseLike | None = None,
-    progress: Callable[[], None] | None = None,
+def flashes(
+    sample: Sample, T: ArrayLike, progress: Progress = no_progress
 ) -> list[WaxResult]:
-    """Flash one feed at many temperatures, each started from its warmer neighbour.
-
-    Parameters
-    ----------
-    carbon_number, mass_fraction, model, solvents, database
-        As for `flash`.
-    temperatures
-        In kelvin, in any order; the results have the same order.
-    progress
-        Called after each temperature.
-    """
-    sample = checked_sample(carbon_number, mass_fraction, model, solvents, database)
-    kelvins = _checked_temperatures(temperatures)
-    by_index, state = {}, None
-    for index in np.argsort(-kelvins).tolist():
-        mixture = Mixture(sample.parameters, sample.z, float(kelvins[index]))
-        state = mixture.solve(state)
-        by_index[index] = result_of(sample, mixture, state)
-        if progress is not None:
-            progress()
-    results = [by_index[index] for index in range(len(kelvins))]
+    """Return the state at each temperature (K), started from its warmer neighbour."""
+    kelvin, by_index, state = _checked_temperatures(T), {}, None
+    for index in np.argsort(np.negative(kelvin)).tolist():
+        solver = IsothermalFlash(sample.parameters, sample.z, kelvin[index])
+        state = solver.solve(state)
+        by_index[index] = result_of(sample, solver, state)
+        progress(len(by_index), len(kelvin))
+    results = [by_index[index] for index in range(len(kelvin))]
     _warn_of_doubtful_chains(sample, [r.solid_mass_fractions for r in results])
     return results
 
 
 def appearance_temperature(
-    carbon_number: ArrayLike,
-    mass_fraction: ArrayLike,
+    carbon_number: FeedLike,
+    mass_fraction: ArrayLike | None = None,
     *,
     model: str = "wilson",
     solvents: Solvents = (),
     database: DatabaseLike | None = None,
+    models: Models = None,
 ) -> float | None:
     """Return the temperature (K) at which the first solid becomes stable on cooling.
 
     It is the root of the solids' driving force, and None if no solid forms above
     100 K. The arguments are those of `flash`.
     """
-    sample = checked_sample(carbon_number, mass_fraction, model, solvents, database)
+    feed = as_feed(carbon_number, mass_fraction, solvents)
+    sample = checked_sample(feed, model, database, models)
     onset, first = _onset(sample)
     _warn_of_doubtful_chains(sample, [first])
     return onset
 
 
 def melting_range(
-    carbon_number: ArrayLike,
-    mass_fraction: ArrayLike,
+    carbon_number: FeedLike,
+    mass_fraction: ArrayLike | None = None,
     *,
     model: str = "wilson",
     solvents: Solvents = (),
     database: DatabaseLike | None = None,
+    models: Models = None,
 ) -> MeltingRange:
     """Return the onset (K), the solidus (K) and the latent heat (J/g of sample).
 
     The solidus is the root of the liquid's driving force in the frozen sample. The
     arguments are those of `flash`.
     """
-    sample = checked_sample(carbon_number, mass_fraction, model, solvents, database)
+    feed = as_feed(carbon_number, mass_fraction, solvents)
+    return melting_range_of(checked_sample(feed, model, database, models))
+
+
+def melting_range_of(sample: Sample) -> MeltingRange:
+    """Return the melting range of a checked feed."""
     p, z = sample.parameters, sample.z
     onset, first = _onset(sample)
     if onset is None:
         return MeltingRange(None, None, 0.0)
 
     def liquid_distance(T: float) -> float:
-        plane = Mixture(p, z, T, frozen=True).solve().potentials
+        plane = IsothermalFlash(p, z, T, frozen=True).solve().potentials
         return min(distance for distance, _ in liquid_at(p, T).minima(plane))
 
     solidus = None
@@ -149,17 +148,17 @@ def melting_range(
         solidus = _highest_root(lambda T: -liquid_distance(T), onset + 0.01)
     if solidus is not None:
         solidus = min(solidus, onset)
-    cold = Mixture(p, z, solidus or LOWEST_T, frozen=solidus is not None)
+    cold = IsothermalFlash(p, z, solidus or LOWEST_T, frozen=solidus is not None)
     frozen = result_of(sample, cold, cold.solve())
-    melt = Mixture(p, z, onset)
+    melt = IsothermalFlash(p, z, onset)
     melted = result_of(sample, melt, _melt(sample, onset))
     _warn_of_doubtful_chains(sample, [first, frozen.solid_mass_fractions])
     return MeltingRange(onset, solidus, melted.enthalpy_J_g - frozen.enthalpy_J_g)
 
 
-def _melt(sample: Sample, T: float) -> State:
+def _melt(sample: Sample, T: float) -> Assemblage:
     """Return the equilibrium with no solid; a regular liquid may split in it."""
-    return Mixture(sample.parameters, sample.z, T, molten=True).solve()
+    return IsothermalFlash(sample.parameters, sample.z, T, molten=True).solve()
 
 
 def _onset(sample: Sample) -> tuple[float | None, Array | None]:
@@ -210,29 +209,15 @@ def _first_of_any_solid(sample: Sample) -> tuple[float, Array] | None:
 
 def _highest_root(function: Callable[[float], float], top: float) -> float | None:
     """Return where a function that is positive at `top` falls to zero on cooling."""
-    function = cache(function)
-    while top > LOWEST_T:
-        bottom = max(top - 50, LOWEST_T)
-        if function(bottom) <= 0:
-            return float(brentq(function, bottom, top, xtol=1e-7))
-        top = bottom
-    return None
+    grid = [*np.arange(top, LOWEST_T, -_SCAN_K).tolist(), LOWEST_T]
+    return next(crossings(cache(function), grid, starts_positive=True, xtol=1e-7), None)
 
 
-def _checked_temperatures(temperatures: ArrayLike) -> Array:
-    try:
-        kelvins = np.array(temperatures, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        raise InputError("a temperature must be a number, in kelvin.") from None
-    if kelvins.ndim != 1 or not 0 < kelvins.size <= _MAX_TEMPERATURES:
+def _checked_temperatures(T: ArrayLike | None) -> list[float]:
+    kelvin = numbers("T", T).tolist()
+    if not 0 < len(kelvin) <= _MAX_TEMPERATURES:
         raise InputError(f"give a list of 1 to {_MAX_TEMPERATURES} temperatures.")
-    for T in kelvins.tolist():
-        if not LOWEST_T <= T <= HIGHEST_T:
-            raise InputError(
-                f"a temperature must be from {LOWEST_T:g} to {HIGHEST_T:g} K, "
-                f"not {T:g}."
-            )
-    return kelvins
+    return [within("a temperature", one, (LOWEST_T, HIGHEST_T), "K") for one in kelvin]
 
 
 def _warn_of_doubtful_chains(sample: Sample, solids: Iterable[Array | None]) -> None:

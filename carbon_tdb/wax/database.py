@@ -2,23 +2,23 @@
 
 import os
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pycalphad import Database, Model
+from pycalphad import Model
 from pycalphad import variables as v
 from symengine import S, Symbol, expand
 
-from carbon_tdb.errors import InputError
-from carbon_tdb.files import write_atomically
+from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.files import PathLike, write_atomically
 from carbon_tdb.models import SolubilitySolution, WilsonSolid, solubility, wilson
-from carbon_tdb.models.marked import ENERGY_TERMS, MarkedModel
-from carbon_tdb.tdb import writing
+from carbon_tdb.tdb import materials, writing
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
-from carbon_tdb.tdb.model_choice import MODEL_BY_MARKER, marked_models
 from carbon_tdb.tdb.names import element_of, molar_masses
+from carbon_tdb.wax.feeds import WaxFeed, read_feed
 from carbon_tdb.wax.parameters import (
     SOLUTION_NAME,
     Solids,
@@ -48,7 +48,10 @@ _ABOUT = {
 
 
 def write_tdb(
-    path: str | os.PathLike[str], carbon_numbers: ArrayLike, *, model: str = "wilson"
+    path: PathLike,
+    carbon_numbers: ArrayLike | PathLike | WaxFeed,
+    *,
+    model: str = "wilson",
 ) -> None:
     """Write a TDB of n-alkanes, named C16, C28 and so on.
 
@@ -57,30 +60,39 @@ def write_tdb(
     path
         The file to write.
     carbon_numbers
-        From 5 to 100.
+        From 5 to 100. A feed, or its file, gives its n-alkanes.
     model
         ``"wilson"``, ``"multi-solid"``, ``"ideal-solution"``, ``"won"`` or
         ``"pedersen"``.
     """
-    chains = np.unique(checked_carbon_numbers(carbon_numbers))
-    write_atomically(path, tdb_text(wax_parameters(chains, model)))
+    write_atomically(path, feed_tdb_text(carbon_numbers, model))
+
+
+def feed_tdb_text(chains: ArrayLike | PathLike | WaxFeed, model: str) -> str:
+    """Return the text that `write_tdb` writes."""
+    given = read_feed(chains) if isinstance(chains, str | os.PathLike) else chains
+    if isinstance(given, WaxFeed):
+        if given.solvents:
+            message = (
+                "the TDB holds only the n-alkanes, not the species that never freeze"
+            )
+            warnings.warn(message, InputWarning, stacklevel=3)
+        given = given.carbon_number
+    return tdb_text(wax_parameters(np.unique(checked_carbon_numbers(given)), model))
 
 
 def tdb_text(parameters: WaxParameters, header: Sequence[str] = ()) -> str:
     """Return the TDB of distinct chains; `header` replaces the model's description."""
     p, excess = parameters, parameters.excess
     elements = writing.pseudo_elements(len(p.carbon_number))
-    model: type[MarkedModel] | None = None
     numbers: dict[str, float] = {}
     if isinstance(excess, Wilson):
-        model = WilsonSolid
         numbers = {
             wilson.END_EFFECT: excess.end_effect,
             wilson.COORDINATION: excess.coordination,
         }
         numbers |= _named(wilson.SUBLIMATION, elements, excess.sublimation)
     elif excess is not None:
-        model = SolubilitySolution
         for prefix, values in zip(_SOLUBILITY_PREFIXES, excess, strict=True):
             numbers |= _named(prefix, elements, values)
     paragraphs = [
@@ -89,41 +101,49 @@ def tdb_text(parameters: WaxParameters, header: Sequence[str] = ()) -> str:
         "no heat capacity. H and S functions are those of melting: HWAX and SWAX in "
         "the solid solution, HPUR and SPUR of a pure solid.",
     ]
-    if model:
-        paragraphs.append(writing.needs_models(model.marker))
+    markers = {phase: getattr(m, "marker", "") for phase, m in p.models().items()}
+    if marker := markers[SOLUTION_NAME]:
+        paragraphs.append(writing.needs_models(marker))
     chains = zip(elements, p.carbon_number, p.molar_mass, strict=True)
-    marker = f" +{model.marker}" if model else ""
+    molecules = [
+        writing.molecule(e, f"C{n:.0f}", round(m, 3), "LIQUID") for e, n, m in chains
+    ]
+    liquid = f"0 +{marker}" if markers["LIQUID"] else "0"
     sections = [
         [writing.comment(*paragraphs)],
-        [
-            writing.PREAMBLE,
-            *(
-                writing.molecule(e, f"C{n:.0f}", round(m, 3), "LIQUID")
-                for e, n, m in chains
-            ),
-        ],
+        [writing.PREAMBLE, *molecules],
         [writing.function(name, value) for name, value in numbers.items()]
-        + ([writing.marker(model.marker)] if model else []),
+        + ([writing.marker(marker)] if marker else []),
         [
             writing.phase("LIQUID", [1], [elements]),
-            *(
-                writing.parameter(
-                    "LIQUID", e, "0" + marker * (model is SolubilitySolution)
-                )
-                for e in elements
-            ),
+            *(writing.parameter("LIQUID", e, liquid) for e in elements),
         ],
     ]
-    if p.solution.forms.any():
-        members = np.flatnonzero(p.solution.forms)
-        sections.append(
-            _solid(SOLUTION_NAME, "WAX", members, p.solution, elements, marker)
-        )
+
+    def heats(solids: Solids, members: Iterable[int]) -> dict[str, tuple[float, float]]:
+        return {elements[i]: (solids.enthalpy[i], solids.entropy[i]) for i in members}
+
+    if solution := heats(p.solution, np.flatnonzero(p.solution.forms)):
+        sections.append(solid_phase(SOLUTION_NAME, "WAX", solution, marker))
     for index in np.flatnonzero(p.pure.forms).tolist():
-        sections.append(
-            _solid(p.pure_name(index), "PUR", [index], p.pure, elements, "")
-        )
+        sections.append(solid_phase(p.pure_name(index), "PUR", heats(p.pure, [index])))
     return writing.document(filter(None, sections))
+
+
+def solid_phase(
+    phase: str, tag: str, melting: Mapping[str, tuple[float, float]], marker: str = ""
+) -> list[str]:
+    """Return a solid's commands, from the H and S of melting of its elements."""
+    lines = [writing.phase(phase, [1], [melting])]
+    for element, (enthalpy, entropy) in melting.items():
+        name = tag + element
+        energy = f"-H{name} +T*S{name}" + (f" +{marker}" if marker else "")
+        lines += [
+            writing.function(f"H{name}", enthalpy),
+            writing.function(f"S{name}", entropy),
+            writing.parameter(phase, element, energy),
+        ]
+    return lines
 
 
 def parameters_in(database: DatabaseLike, carbon_numbers: ArrayLike) -> WaxParameters:
@@ -133,18 +153,15 @@ def parameters_in(database: DatabaseLike, carbon_numbers: ArrayLike) -> WaxParam
     solution, pure = (
         Solids(np.zeros(len(n), bool), *np.zeros((2, len(n)))) for _ in range(2)
     )
-    symbols = {
-        Symbol(k): S.Zero if k in MODEL_BY_MARKER else S(x)
-        for k, x in db.symbols.items()
-    }
-    for term in db.search(ENERGY_TERMS):
-        names = [species.name for site in term["constituent_array"] for species in site]
+    asked = materials.implemented_models(db, Model, WilsonSolid, SolubilitySolution)
+    symbols = {Symbol(name): S(value) for name, value in db.symbols.items()}
+    for phase, species, term in materials.energy_terms(db):
+        names = [one.name for one in species]
         if not set(names) <= set(elements):
             continue
-        phase, index = term["phase_name"], elements.index(names[0])
-        unwrapped = Model.unwrap_piecewise(S(term["parameter"]))
-        energy = expand(Model.symbol_replace(unwrapped, symbols))
-        if phase == "LIQUID" and not energy.free_symbols and float(energy) == 0:
+        index = elements.index(names[0])
+        energy = expand(Model.symbol_replace(term, symbols))
+        if phase == "LIQUID" and materials.is_zero(energy):
             continue
         solids = solution if phase == SOLUTION_NAME else pure
         is_known = re.fullmatch(rf"{SOLUTION_NAME}|C\d+_(SOLID|TRICLINIC)", phase)
@@ -155,8 +172,8 @@ def parameters_in(database: DatabaseLike, carbon_numbers: ArrayLike) -> WaxParam
             or energy.diff(v.T).free_symbols
         ):
             raise InputError(
-                f"phase {phase} has terms that the wax flash does not know. Use "
-                "`equilibrium` or `heat` with this database."
+                f"phase {phase} has terms that the wax flash does not know. "
+                + materials.GENERAL_ROUTE
             )
         solids.forms[index] = True
         solids.enthalpy[index] = -float(energy.subs({v.T: 0}))
@@ -166,7 +183,7 @@ def parameters_in(database: DatabaseLike, carbon_numbers: ArrayLike) -> WaxParam
         return np.array([constant(db, prefix + element) for element in elements])
 
     excess: Wilson | Solubility | None = None
-    models = marked_models(db)
+    models = {phase: model for phase, model in asked.items() if model is not Model}
     if models == {SOLUTION_NAME: WilsonSolid}:
         excess = Wilson(
             of_each(wilson.SUBLIMATION),
@@ -176,32 +193,13 @@ def parameters_in(database: DatabaseLike, carbon_numbers: ArrayLike) -> WaxParam
     elif models == dict.fromkeys(["LIQUID", SOLUTION_NAME], SolubilitySolution):
         excess = Solubility(*map(of_each, _SOLUBILITY_PREFIXES))
     elif models:
-        raise InputError("this database takes Models that the wax flash does not know.")
-    label = "database" if isinstance(database, Database) else os.fspath(database)
-    return WaxParameters(
-        label, n, np.array(molar_masses(db, elements)), solution, pure, excess
-    )
+        raise InputError(
+            "this database takes Models that the wax flash does not know. "
+            + materials.GENERAL_ROUTE
+        )
+    masses = np.array(molar_masses(db, elements))
+    return WaxParameters("database", n, masses, solution, pure, excess)
 
 
 def _named(prefix: str, elements: Sequence[str], values: ArrayLike) -> dict[str, float]:
     return {prefix + e: x for e, x in zip(elements, np.asarray(values), strict=True)}
-
-
-def _solid(
-    phase: str,
-    tag: str,
-    members: ArrayLike,
-    solids: Solids,
-    elements: list[str],
-    marker: str,
-) -> list[str]:
-    chosen = np.asarray(members).tolist()
-    lines = [writing.phase(phase, [1], [[elements[index] for index in chosen]])]
-    for index in chosen:
-        name = tag + elements[index]
-        lines += [
-            writing.function(f"H{name}", solids.enthalpy[index]),
-            writing.function(f"S{name}", solids.entropy[index]),
-            writing.parameter(phase, elements[index], f"-H{name} +T*S{name}{marker}"),
-        ]
-    return lines

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
-from carbon_tdb.readers.feeds import MOLAR_MASS, Feed, SpeciesColumn, read_feed
+from carbon_tdb.readers import feeds
+from carbon_tdb.readers.feeds import MOLAR_MASS, Feed, SpeciesColumn
 from carbon_tdb.readers.headings import words
 from carbon_tdb.readers.messages import quoted
 from carbon_tdb.readers.tables import Cell
@@ -75,13 +76,13 @@ CARBON_NUMBER = SpeciesColumn(
 )
 
 
-def read_wax_feed(
+def read_feed(
     path: PathLike,
     *,
     solvent_molar_mass: float | None = None,
     plus_limit: int | None = None,
 ) -> WaxFeed:
-    """Read a table of carbon numbers and amounts.
+    """Read a table of carbon numbers and amounts, for any calculation of wax.
 
     Parameters
     ----------
@@ -93,7 +94,13 @@ def read_wax_feed(
         The last chain of a plus fraction: by default C80, or C100 if the fraction
         begins above C60.
     """
-    feed = read_feed(path, CARBON_NUMBER)
+    if solvent_molar_mass is not None and not (
+        feeds.LIGHTEST_G_MOL <= solvent_molar_mass <= feeds.HEAVIEST_G_MOL
+    ):
+        raise InputError(
+            f"a solvent's molar mass cannot be {solvent_molar_mass:g} g/mol"
+        )
+    feed = feeds.read_feed(path, CARBON_NUMBER)
     table, species = feed.table, feed.species
     stated = _stated_molar_masses(feed)
     masses = _molar_masses(feed, stated, solvent_molar_mass)
@@ -123,6 +130,9 @@ def read_wax_feed(
         [(float(masses[row]), float(fractions[row])) for row in inert],
         [species[row].name for row in inert],
     )
+
+
+read_wax_feed = read_feed  # TRANSITIONAL
 
 
 def _freezes(component: Component) -> bool:

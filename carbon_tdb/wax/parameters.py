@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pycalphad import Model
 
+from carbon_tdb._arguments import numbers
 from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import InputError, unknown_name
+from carbon_tdb.models import SolubilitySolution, WilsonSolid
 from carbon_tdb.models.wilson import ln_wilson_factor
 from carbon_tdb.wax import correlations
 
@@ -84,6 +87,20 @@ class WaxParameters:
         cold, warm = (self.excess.ln_factors(T)[among] for T in (256, 512))
         return 512 * (cold - warm), 2 * warm - cold
 
+    def models(self) -> dict[str, type[Model]]:
+        """Return the Model class that has the equations of each phase."""
+        names = [
+            "LIQUID",
+            SOLUTION_NAME,
+            *map(self.pure_name, *self.pure.forms.nonzero()),
+        ]
+        classes = dict.fromkeys(names, Model)
+        if isinstance(self.excess, Wilson):
+            classes[SOLUTION_NAME] = WilsonSolid
+        elif self.excess is not None:
+            classes["LIQUID"] = classes[SOLUTION_NAME] = SolubilitySolution
+        return classes
+
     def pure_name(self, index: int) -> str:
         """Return the phase name of a chain's pure solid."""
         form = "TRICLINIC" if self.solution.forms.any() else "SOLID"
@@ -111,11 +128,11 @@ def wax_parameters(
     pure = Solids(freezes & (name == "multi-solid"), *heats)
     excess: Wilson | Solubility | None = None
     if name == "wilson":
-        numbers = correlations.constants()["coutinho"]
+        coutinho = correlations.constants()["coutinho"]
         excess = Wilson(
             correlations.sublimation_enthalpy(n),
-            numbers["end_effect"],
-            numbers["coordination"],
+            coutinho["end_effect"],
+            coutinho["coordination"],
         )
         pure = _triclinic(n, freezes)
     if is_won:
@@ -131,11 +148,8 @@ def wax_parameters(
 
 def checked_carbon_numbers(carbon_numbers: ArrayLike) -> Array:
     """Return whole carbon numbers within the correlations' range, as floats."""
-    try:
-        n = np.array(carbon_numbers, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        raise InputError("the carbon numbers must be numbers.") from None
-    if n.ndim != 1 or not n.size:
+    n = numbers("the carbon numbers", carbon_numbers)
+    if not n.size:
         raise InputError("give a list of carbon numbers.")
     for chain in n.tolist():
         if not (SHORTEST <= chain <= LONGEST and chain.is_integer()):

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from xarray import Dataset
 
 from carbon_tdb.equilibria.solver.phase import R
+from carbon_tdb.results import Record, Result, dataset_of
 from carbon_tdb.wax.parameters import SOLUTION_NAME, Array
 from carbon_tdb.wax.sample import Sample
-from carbon_tdb.wax.solver import Mixture, State
+from carbon_tdb.wax.solver import Assemblage, IsothermalFlash
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +34,12 @@ class WaxPhase:
     mass_fractions: Array
     mean_carbon_number: float
 
+    def __repr__(self) -> str:
+        return f"<WaxPhase {self.name}, {self.mass_fraction:.6g} of the mass>"
+
 
 @dataclass(frozen=True, eq=False)
-class WaxResult:
+class WaxResult(Result):
     """The equilibrium of a feed at one temperature.
 
     Attributes
@@ -53,6 +58,8 @@ class WaxResult:
         Per gram of sample, relative to the pure liquids at T: no sensible heat.
     """
 
+    kind = "wax"
+
     T: float
     carbon_number: Array
     mass_fraction: Array
@@ -61,9 +68,29 @@ class WaxResult:
     solid_mass_fractions: Array | None
     enthalpy_J_g: float
 
+    def to_dataset(self) -> Dataset:
+        """Return the phases, and each chain's share of the feed and of each phase."""
+        record, one = self._record(), {"units": "1"}
+        shares = [phase.mass_fractions for phase in self.phases]
+        return dataset_of(record, phase=record["phases"]).assign(
+            mass_fractions=(("phase", "carbon_number"), shares, one),
+            feed_mass_fraction=("carbon_number", self.mass_fraction, one),
+            carbon_number=("carbon_number", self.carbon_number, one),
+        )
+
+    def _totals(self) -> Record:
+        return {
+            "T_K": self.T,
+            "solid_mass_fraction": self.solid_mass_fraction,
+            "enthalpy_J_g": self.enthalpy_J_g,
+        }
+
+    def _record(self) -> Record:
+        return self._totals() | {"phases": [dict(vars(p)) for p in self.phases]}
+
 
 @dataclass(frozen=True)
-class MeltingRange:
+class MeltingRange(Result):
     """Where a feed freezes, and with what heat.
 
     Attributes
@@ -81,8 +108,15 @@ class MeltingRange:
     solidus_K: float | None
     latent_heat_J_g: float
 
+    def _record(self) -> Record:
+        return {
+            "appearance_K": self.onset_K,
+            "solidus_K": self.solidus_K,
+            "latent_heat_J_g": self.latent_heat_J_g,
+        }
 
-def result_of(sample: Sample, mixture: Mixture, state: State) -> WaxResult:
+
+def result_of(sample: Sample, solver: IsothermalFlash, state: Assemblage) -> WaxResult:
     """Turn the solver's moles into masses and heat."""
     p, n = sample.parameters, sample.carbon_number
     molar_mass = float(sample.z.dot(p.molar_mass))
@@ -96,10 +130,10 @@ def result_of(sample: Sample, mixture: Mixture, state: State) -> WaxResult:
         phases.append(WaxPhase(name, float(amount * mass / molar_mass), w, mean))
 
     for is_liquid, amount, ln_x in state.phases:
-        solution, x = mixture.solutions[is_liquid], np.zeros(count)
+        solution, x = solver.solutions[is_liquid], np.zeros(count)
         # The floor leaves a mean chain to a solvent from which all has frozen.
         x[solution.members] = np.exp(np.maximum(ln_x, -700.0))
-        enthalpy += amount * R * mixture.T * solution.excess_enthalpy(ln_x)
+        enthalpy += amount * R * solver.T * solution.excess_enthalpy(ln_x)
         enthalpy -= 0 if is_liquid else amount * x.dot(p.solution.enthalpy)
         add("LIQUID" if is_liquid else SOLUTION_NAME, amount, x)
     for index in state.pure.nonzero()[0].tolist():
@@ -111,7 +145,7 @@ def result_of(sample: Sample, mixture: Mixture, state: State) -> WaxResult:
             solid += phase.mass_fraction * phase.mass_fractions
             total += phase.mass_fraction
     return WaxResult(
-        mixture.T,
+        solver.T,
         n.copy(),
         sample.mass_fraction.copy(),
         min(total, 1.0) if phases[0].name == "LIQUID" else 1.0,

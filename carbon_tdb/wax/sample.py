@@ -1,16 +1,24 @@
 """A checked wax feed, with its model's numbers."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import isfinite
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from carbon_tdb._arguments import numbers, within
 from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.files import PathLike
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.materials import refuse_other_models
+from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.wax.database import parameters_in
+from carbon_tdb.wax.feeds import WaxFeed, read_feed
 from carbon_tdb.wax.parameters import (
     Array,
     Solids,
@@ -21,6 +29,7 @@ from carbon_tdb.wax.parameters import (
 )
 
 Solvents = Sequence[tuple[float, float]]
+FeedLike: TypeAlias = ArrayLike | PathLike | WaxFeed
 
 _MAX_SOLVENTS = 100
 _NEGLIGIBLE = 1e-30  # a smaller mass fraction counts as zero
@@ -35,6 +44,7 @@ class Sample:
     present: Array  # indices
     parameters: WaxParameters
     z: Array
+    solvents: list[tuple[str, float, float]]  # name, g/mol and mass fraction
 
     def over_chains(self, values: Array) -> Array:
         """Return the solver's values on all the feed's chains, without the solvents."""
@@ -45,27 +55,33 @@ class Sample:
         return spread
 
 
+def as_feed(carbon_number: Any, mass_fraction: Any, solvents: Solvents = ()) -> WaxFeed:
+    """Return the feed of a file or of arrays, as yet unchecked."""
+    inert = _checked_solvents(solvents)
+    if mass_fraction is not None:
+        return WaxFeed(carbon_number, mass_fraction, inert, ["solvent"] * len(inert))
+    if inert:
+        raise InputError("a feed holds its own solvents, so give no others.")
+    if isinstance(carbon_number, str | os.PathLike):
+        return read_feed(carbon_number)
+    if not isinstance(carbon_number, WaxFeed):
+        raise InputError("give a feed, or carbon numbers and their mass fractions.")
+    return carbon_number
+
+
 def checked_sample(
-    carbon_number: ArrayLike,
-    mass_fraction: ArrayLike,
-    model: str,
-    solvents: Solvents,
-    database: DatabaseLike | None,
+    feed: WaxFeed, model: str, database: DatabaseLike | None, models: Models
 ) -> Sample:
     """Check, merge and normalise a feed."""
-    n = checked_carbon_numbers(carbon_number)
-    try:
-        w = np.array(mass_fraction, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        raise InputError("the mass fractions must be numbers.") from None
+    n = numbers("the carbon numbers", feed.carbon_number)
+    chains, position = _distinct(n.tobytes())
+    w = numbers("mass_fraction", feed.mass_fraction)
     if w.shape != n.shape:
         raise InputError(f"give one mass fraction for each of {n.size} carbon numbers.")
-    inert = _checked_solvents(solvents)
-    given = w.tolist() + [share for _, share in inert]
+    given = w.tolist() + [share for _, share in feed.solvents]
     total = sum(given)
     if not (isfinite(total) and min(given) >= 0):
         raise InputError("a mass fraction must be finite and not negative.")
-    chains, position = _distinct(n.tobytes())
     w = np.bincount(position, w) / (total or 1)
     present = (w > _NEGLIGIBLE).nonzero()[0]
     if not present.size:
@@ -73,25 +89,30 @@ def checked_sample(
     if min(abs(total - 1), abs(total / 100 - 1)) > 1e-4:
         message = f"the mass fractions sum to {total:.6g}; they were normalised."
         warnings.warn(message, InputWarning, stacklevel=3)
-    inert = [(mass, s / total) for mass, s in inert if s / total > _NEGLIGIBLE]
-    masses = tuple(mass for mass, _ in inert)
+    inert = [
+        (name, mass, share / total)
+        for name, (mass, share) in zip(feed.solvent_names, feed.solvents, strict=True)
+        if share / total > _NEGLIGIBLE
+    ]
+    masses = tuple(mass for _, mass, _ in inert)
     if database is None:
         p = _model_of(tuple(chains[present].tolist()), str(model), masses)
     elif model != "wilson":
         raise InputError("give a model or a database, not both.")
     else:
-        from carbon_tdb.wax.database import parameters_in
-
         p = _with_solvents(parameters_in(database, chains[present]), masses)
-    shares = np.append(w[present], [s for _, s in inert]) if inert else w[present]
+    if models is not None:
+        refuse_other_models(models, p.models())
+    shares = np.append(w[present], [s for *_, s in inert]) if inert else w[present]
     moles = shares / p.molar_mass
-    return Sample(chains, w, present, p, moles / np.add.reduce(moles))
+    return Sample(chains, w, present, p, moles / np.add.reduce(moles), inert)
 
 
 # Blends of the same chains share these two; neither depends on amounts or on T.
 @lru_cache(maxsize=64)
 def _distinct(carbon_numbers: bytes) -> tuple[Array, Array]:
-    return np.unique(np.frombuffer(carbon_numbers).astype(int), return_inverse=True)
+    n = checked_carbon_numbers(np.frombuffer(carbon_numbers))
+    return np.unique(n.astype(int), return_inverse=True)
 
 
 @lru_cache(maxsize=64)
@@ -101,9 +122,9 @@ def _model_of(
     return wax_parameters(chains, model, inert_molar_masses=masses)
 
 
-def _checked_solvents(solvents: Solvents) -> Solvents:
+def _checked_solvents(solvents: Solvents) -> list[tuple[float, float]]:
     if isinstance(solvents, tuple) and not solvents:
-        return solvents
+        return []
     try:
         inert = np.array(solvents, dtype=float).reshape(len(solvents), 2).tolist()
     except (TypeError, ValueError):
@@ -112,12 +133,8 @@ def _checked_solvents(solvents: Solvents) -> Solvents:
         ) from None
     if len(inert) > _MAX_SOLVENTS:
         raise InputError(f"give at most {_MAX_SOLVENTS} solvents, not {len(inert)}.")
-    for mass, _ in inert:
-        if not 2 <= mass <= 1e6:
-            raise InputError(
-                f"a solvent's molar mass must be from 2 to 1e6 g/mol, not {mass:g}."
-            )
-    return inert
+    what = "a solvent's molar mass"
+    return [(within(what, mass, (2, 1e6), "g/mol"), share) for mass, share in inert]
 
 
 def _with_solvents(p: WaxParameters, masses: tuple[float, ...]) -> WaxParameters:

@@ -106,14 +106,22 @@ class WilsonSolution(Solution):
 
     def ln_gamma_slopes(self, ln_x: Array) -> Array:
         x = np.exp(ln_x)
-        scaled = self.factors / (self.factors @ x)[:, None]
-        shares, given = scaled * x, scaled.T * x
-        return x - shares - given + given @ shares
+        sums = self.factors @ x
+        return (wilson_curvature(self.factors, sums, x / sums, np.eye(len(x))) + 1) * x
 
     def excess_enthalpy(self, ln_x: Array) -> float:
         x = np.exp(ln_x)
         heats = (self.factors * self._energies).dot(x)
         return -float(heats.dot(x / self.factors.dot(x)))
+
+
+def wilson_curvature(factors: Array, sums: Array, r: Array, identity: Array) -> Array:
+    """Return d potential_i / d n_j in Wilson's solid, less its ideal part 1 / n_i.
+
+    `sums` is Lambda n, and `r` is n over it.
+    """
+    shares = factors.T / sums
+    return shares.dot(factors * r[:, None] - identity) - shares.T
 
 
 class RegularSolution(Solution):
@@ -159,10 +167,10 @@ class RegularSolution(Solution):
         count = 3 + int(30 * np.ptp(self._delta) * np.sqrt(self._size.max()))
         means = np.linspace(self._delta.min(), self._delta.max(), count)
         ln_n = drive - self._size * (self._delta - means[:, None]) ** 2
-        height = ln_sum(ln_n)
-        rises = np.diff(height) > 0
+        ln_total = ln_sum(ln_n)
+        rises = np.diff(ln_total) > 0
         peaks = np.flatnonzero(np.append(True, rises) & np.append(~rises, True))
-        return [ln_n[peak] - height[peak] for peak in peaks]
+        return [ln_n[peak] - ln_total[peak] for peak in peaks]
 
 
 def liquid_at(p: WaxParameters, T: float) -> Solution:

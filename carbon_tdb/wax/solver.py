@@ -20,14 +20,14 @@ from carbon_tdb.wax.solutions import (
     ln_sum,
     solid_at,
 )
-from carbon_tdb.wax.two_phases import split
+from carbon_tdb.wax.two_phases import liquid_and_solid
 
 _UNSTABLE = -1e-8  # tangent-plane distance over RT
 _MAX_ROUNDS = 200
 _LENGTHS = 1, 0.3, 0.1, 0.03, 0.003  # of a Newton step
 
 
-class Phase(NamedTuple):
+class SolutionPhase(NamedTuple):
     """A solution phase: moles per mole of feed, and ln x of its members."""
 
     is_liquid: bool
@@ -35,15 +35,15 @@ class Phase(NamedTuple):
     ln_x: Array
 
 
-class State(NamedTuple):
+class Assemblage(NamedTuple):
     """Solution phases, the moles of each pure solid, and the potentials over RT."""
 
-    phases: list[Phase]
+    phases: list[SolutionPhase]
     pure: Array
     potentials: Array
 
 
-class Mixture:
+class IsothermalFlash:
     """Mole fractions `z` > 0 at T (K); `frozen` forbids liquid, `molten` solids."""
 
     def __init__(
@@ -64,10 +64,10 @@ class Mixture:
         #: By whether it is the liquid.
         self.solutions: dict[bool, Solution] = {k: s for k, s in kinds.items() if s}
 
-    def solve(self, start: State | None = None) -> State:
+    def solve(self, start: Assemblage | None = None) -> Assemblage:
         """Return the equilibrium, which has passed the tangent-plane test."""
         if not self.solutions:
-            return State([], self.z, self.pure)
+            return Assemblage([], self.z, self.pure)
         state = self._two_phases()
         if state is not None and not self._missing(state):
             return state
@@ -75,7 +75,9 @@ class Mixture:
         kind, widest = next(iter(self.solutions.items()))
         if not any(phase.is_liquid == kind for phase in phases):
             ln_z = np.log(self.z[widest.members])
-            phases.append(Phase(kind, 1e-3 if phases else 1.0, ln_z - ln_sum(ln_z)))
+            phases.append(
+                SolutionPhase(kind, 1e-3 if phases else 1.0, ln_z - ln_sum(ln_z))
+            )
         for _ in range(_MAX_ROUNDS):
             state = self._converge(phases)
             missing = self._missing(state)
@@ -84,29 +86,29 @@ class Mixture:
             phases = state.phases + missing
         raise self._failure()
 
-    def _two_phases(self) -> State | None:
+    def _two_phases(self) -> Assemblage | None:
         """Return the liquid beside a Wilson solid, unless a pure solid lies below."""
         solid = self.solutions.get(False)
         if True not in self.solutions or not isinstance(solid, WilsonSolution):
             return None
-        if (both := split(solid, self.z)) is None:
+        if (both := liquid_and_solid(solid, self.z)) is None:
             return None
         phases = []
         for is_liquid, moles in zip((True, False), both, strict=True):
             amount = float(np.add.reduce(moles))
-            phases.append(Phase(is_liquid, amount, np.log(moles / amount)))
+            phases.append(SolutionPhase(is_liquid, amount, np.log(moles / amount)))
         if np.count_nonzero(phases[0].ln_x >= self.pure):
             return None
-        return State(phases, np.zeros(len(self.z)), phases[0].ln_x)
+        return Assemblage(phases, np.zeros(len(self.z)), phases[0].ln_x)
 
     def _failure(self) -> ConvergenceError:
         return ConvergenceError(f"the wax flash found no stable state at {self.T:g} K.")
 
-    def _missing(self, state: State) -> list[Phase]:
+    def _missing(self, state: Assemblage) -> list[SolutionPhase]:
         """Return the phases that lie below the state's tangent plane."""
         present = {phase.is_liquid for phase in state.phases}
         return [
-            Phase(kind, 0.0, ln_x)
+            SolutionPhase(kind, 0.0, ln_x)
             for kind, solution in self.solutions.items()
             # A convex phase that touches the plane lies nowhere below it.
             if not (solution.is_convex and kind in present)
@@ -114,7 +116,7 @@ class Mixture:
             if distance < _UNSTABLE
         ]
 
-    def _converge(self, phases: list[Phase]) -> State:
+    def _converge(self, phases: list[SolutionPhase]) -> Assemblage:
         for _ in range(MAX_STEPS):
             state = self._substitute(_merged(phases))
             residuals = []
@@ -134,14 +136,14 @@ class Mixture:
                 )
         raise self._failure()
 
-    def _moles(self, phases: list[Phase]) -> Array:
+    def _moles(self, phases: list[SolutionPhase]) -> Array:
         moles = np.zeros((len(phases), len(self.z)))
         for row, phase in zip(moles, phases, strict=True):
             members = self.solutions[phase.is_liquid].members
             row[members] = phase.amount * np.exp(phase.ln_x)
         return moles
 
-    def _substitute(self, phases: list[Phase]) -> State:
+    def _substitute(self, phases: list[SolutionPhase]) -> Assemblage:
         """Return the equilibrium with the activity coefficients held as they are."""
         ln_k = np.full((len(phases), len(self.z)), -np.inf)
         for row, phase in zip(ln_k, phases, strict=True):
@@ -153,11 +155,13 @@ class Mixture:
         for phase, amount, row in zip(phases, amounts, ln_k + potentials, strict=True):
             if amount > 0:
                 ln_x = row[self.solutions[phase.is_liquid].members]
-                found.append(Phase(phase.is_liquid, amount, ln_x - ln_sum(ln_x)))
+                found.append(
+                    SolutionPhase(phase.is_liquid, amount, ln_x - ln_sum(ln_x))
+                )
         rest = np.maximum(self.z - self._moles(found).sum(axis=0), 0)
-        return State(found, np.where(potentials >= self.pure, rest, 0), potentials)
+        return Assemblage(found, np.where(potentials >= self.pure, rest, 0), potentials)
 
-    def _energy(self, phases: list[Phase], pure: Array, plane: Array) -> float:
+    def _energy(self, phases: list[SolutionPhase], pure: Array, plane: Array) -> float:
         """Return G less that of the feed on `plane`, which keeps round-off small."""
         energy = pure[pure > 0] @ (self.pure - plane)[pure > 0]
         for phase in phases:
@@ -167,8 +171,8 @@ class Mixture:
         return float(energy)
 
     def _newton(
-        self, state: State, residuals: list[Array], *, convex: bool
-    ) -> list[Phase]:
+        self, state: Assemblage, residuals: list[Array], *, convex: bool
+    ) -> list[SolutionPhase]:
         """Return the phases after a damped Newton step in ln n; none if it fails."""
         size, free = len(self.z), state.pure == 0
         matrix, right, inverses = np.zeros((size, size)), np.zeros(size), []
@@ -197,7 +201,7 @@ class Mixture:
             trial -= np.where(free, surplus, np.maximum(surplus, 0))
             pure = np.where(free, 0, -self.z * np.expm1(np.minimum(surplus, 0)))
             phases = [
-                Phase(phase.is_liquid, np.exp(total), row[own] - total)
+                SolutionPhase(phase.is_liquid, np.exp(total), row[own] - total)
                 for phase, row, total, (own, _) in zip(
                     state.phases, trial, ln_sum(trial), inverses, strict=True
                 )
@@ -207,9 +211,9 @@ class Mixture:
         return []
 
 
-def _merged(phases: list[Phase]) -> list[Phase]:
+def _merged(phases: list[SolutionPhase]) -> list[SolutionPhase]:
     """Join phases of one kind that have reached the same composition."""
-    kept: list[Phase] = []
+    kept: list[SolutionPhase] = []
     for phase in phases:
         for index, other in enumerate(kept):
             if (

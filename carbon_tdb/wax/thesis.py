@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,10 +19,10 @@ from carbon_tdb.errors import (
     InputWarning,
     unknown_name,
 )
-from carbon_tdb.files import write_atomically
+from carbon_tdb.files import PathLike, write_atomically
 from carbon_tdb.tdb import writing
 from carbon_tdb.wax import correlations, thesis_correlations
-from carbon_tdb.wax.database import tdb_text
+from carbon_tdb.wax.database import solid_phase, tdb_text
 from carbon_tdb.wax.parameters import (
     Solubility,
     WaxParameters,
@@ -57,7 +56,7 @@ _RHO0_CAUTION = (
 
 
 def write_thesis_tdb(
-    path: str | os.PathLike[str],
+    path: PathLike,
     model: str,
     carbon_numbers: ArrayLike = (16, 28, 41),
     *,
@@ -181,19 +180,12 @@ def _rotator(chains: list[int]) -> list[str]:
     if chains[0] < low or chains[-1] > high:
         message = f"Outside C{low}-C{high} the CDLP model is extrapolated."
         warnings.warn(message, ExtrapolationWarning, stacklevel=3)
-    elements = writing.pseudo_elements(len(chains))
-    lines = [writing.phase("ROTATOR", [1], [elements])]
-    for element, n in zip(elements, chains, strict=True):
-        enthalpy = float(polyval(n, coutinho["fusion_enthalpy"]))
-        melting = correlations.coutinho_temperature("melting", n)
-        lines += [
-            writing.function(f"HROT{element}", enthalpy),
-            writing.function(f"SROT{element}", enthalpy / melting),
-            writing.parameter("ROTATOR", element, f"-HROT{element} +T*SROT{element}"),
-        ]
-    return lines + _interactions(
-        "ROTATOR", chains, thesis_correlations.cdlp_interaction
-    )
+    melting = {}
+    for element, n in zip(writing.pseudo_elements(len(chains)), chains, strict=True):
+        H = float(polyval(n, coutinho["fusion_enthalpy"]))
+        melting[element] = H, H / correlations.coutinho_temperature("melting", n)
+    pairs = _interactions("ROTATOR", chains, thesis_correlations.cdlp_interaction)
+    return solid_phase("ROTATOR", "ROT", melting) + pairs
 
 
 def _interactions(

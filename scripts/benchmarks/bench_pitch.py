@@ -95,7 +95,7 @@ def rows() -> Iterator[Row]:
     )
     yield Row(
         "Pitch flash, `soltani-chartrand`",
-        lambda: flash(*thousand, T, variant="soltani-chartrand"),
+        lambda: flash(*thousand, T, model="soltani-chartrand"),
         "`hu-hurt`",
         mesophase,
     )

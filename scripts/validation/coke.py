@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq, minimize_scalar
 
 from carbon_tdb.coke import closed, limiting_state, saturated
-from carbon_tdb.coke.solver import GAS_CONSTANT
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.plots.style import PALETTE, new_figure
 from validation.common import checks, listed, table
 
@@ -40,7 +40,7 @@ def _pure_above_graphite(T: float, n: int) -> float:
 
 def _charge_mixing(kind: str, n: int) -> float:
     carbons = 6 * n * n if kind == "pure" else 6 * n * (n - 1)
-    mixing = 6 * (n - 2) * GAS_CONSTANT * log(2) / carbons
+    mixing = 6 * (n - 2) * R * log(2) / carbons
     return 100 * mixing / limiting_state(300, kind, n=n).S_J_mol_C_K
 
 

@@ -21,7 +21,7 @@ def phases_of(
 
 def heavy_tie_line(T: float, variant: str) -> tuple[float, float] | None:
     """Return M1400 in mesophase and liquid near its clearing point, if both exist."""
-    options = {"database": "pitch-binary", "variant": variant}
+    options = {"database": "pitch-binary", "model": variant}
     low, high = 0.99, 1.0
     for _ in range(24):
         heavy = (low + high) / 2
@@ -46,7 +46,7 @@ def _cell(tie_line: Sequence[float] | None) -> str:
 
 def _names(masses: Sequence[float], moles: Sequence[float], T: float) -> list[str]:
     found = [
-        phases_of(masses, moles, T, database="pitch-ternary", variant=variant)
+        phases_of(masses, moles, T, database="pitch-ternary", model=variant)
         for variant in VARIANTS
     ]
     return [

@@ -55,7 +55,8 @@ def test_the_plain_file_equals_the_model(db, tmp_path, n):
 
 @pytest.mark.filterwarnings("error")
 def test_the_plain_file_loads_cleanly_with_short_lines(tmp_path):
-    coke.write_tdb(tmp_path / "plain.tdb", La=4.7)
+    with pytest.warns(carbon_tdb.CarbonTdbWarning, match="reconstructed"):
+        coke.write_tdb(tmp_path / "plain.tdb", La=4.7)
     lines = (tmp_path / "plain.tdb").read_text().splitlines()
     assert "n = 10 " in lines[0]
     assert max(map(len, lines)) <= 78

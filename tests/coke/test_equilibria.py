@@ -120,7 +120,7 @@ def test_carbon_alone_is_the_pure_limiting_state():
     state, pure = closed(1000, {"C": 100}, n=5), limiting_state(1000, "pure", n=5)
     assert (state.gas, state.gas_mass_fraction) == ({}, 0)
     assert state.G_J_g == approx(pure.G_J_g)
-    RT = solver.GAS_CONSTANT * 1000
+    RT = solver.R * 1000
     assert RT * np.log(state.carbon_activity) == approx(pure.G_above_graphite_J_mol_C)
 
 

@@ -14,7 +14,7 @@ def pitch_database(tmp_path_factory):
     @functools.cache
     def opened(name, variant):
         path = tmp_path_factory.mktemp("pitch") / f"{name}.tdb"
-        carbon_tdb.pitch.write_tdb(path, MASSES[name], database=name, variant=variant)
+        carbon_tdb.pitch.write_tdb(path, MASSES[name], database=name, model=variant)
         return carbon_tdb.load(name if variant == "hu-hurt" else path)
 
     return opened

@@ -26,9 +26,7 @@ def test_shipped_databases_hold_the_published_numbers():
 
 def test_a_written_file_keeps_names_masses_and_settings(tmp_path):
     path = tmp_path / "mine.tdb"
-    write_tdb(
-        path, [1500, 612.5], alpha=2e-5, density=1.25, variant="soltani-chartrand"
-    )
+    write_tdb(path, [1500, 612.5], alpha=2e-5, density=1.25, model="soltani-chartrand")
     db = carbon_tdb.load(path)
     assert list(real_names(db).values()) == ["M1500", "M612.5"]
     assert molar_masses(db, real_names(db)) == [1500, 612.5]
@@ -57,11 +55,11 @@ def test_an_edited_file_is_read_again(tmp_path):
         (["heavy"], {}, "must be numbers"),
         ([600, 600], {}, "more than once"),
         (range(400, 600), {}, "at most 98 species.*flash"),
-        (range(400, 410), {"variant": "soltani-chartrand"}, "at most 9 species"),
+        (range(400, 410), {"model": "soltani-chartrand"}, "at most 9 species"),
         ([150], {"database": "pitch-binary"}, "below 0 K"),
         ([600], {"density": 1300}, "g/cm3, not 1300"),
         ([600], {"alpha": float("nan")}, "alpha must be"),
-        ([600], {"variant": "hu-hurd"}, "Did you mean 'hu-hurt'"),
+        ([600], {"model": "hu-hurd"}, "Did you mean 'hu-hurt'"),
     ],
 )
 def test_bad_arguments_write_nothing(tmp_path, masses, keywords, message):

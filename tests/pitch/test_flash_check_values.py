@@ -44,7 +44,7 @@ def spread(count, T):
 )
 def test_binary_tie_lines(variant, T, ends, tolerance):
     names, x = tie_line(
-        [600, 1400], np.mean(ends), T, database="pitch-binary", variant=variant
+        [600, 1400], np.mean(ends), T, database="pitch-binary", model=variant
     )
     assert names == TWO_KINDS
     assert x == pytest.approx(ends, abs=tolerance)
@@ -65,7 +65,7 @@ def test_partition_next_to_the_heavy_clearing_point():
     ],
 )
 def test_only_the_variant_has_two_liquids_at_800_kelvin(variant, kinds, ends):
-    names, x = tie_line([500, 1600], np.mean(ends), 800, alpha=0.0024, variant=variant)
+    names, x = tie_line([500, 1600], np.mean(ends), 800, alpha=0.0024, model=variant)
     assert names == kinds
     assert x == pytest.approx(ends, abs=0.004)
 

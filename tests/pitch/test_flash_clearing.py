@@ -18,7 +18,7 @@ def names(*arguments, **options):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_pure_species_clears_as_maier_and_saupe_found(variant):
-    options = {"database": "pitch-binary", "variant": variant}
+    options = {"database": "pitch-binary", "model": variant}
     T = clearing_temperature([1400], [1], **options)
     assert pytest.approx(889.71, abs=0.005) == T
     (mesophase,) = flash([1400], [1], T, **options).phases
@@ -30,9 +30,9 @@ def test_a_pure_species_clears_as_maier_and_saupe_found(variant):
 @pytest.mark.parametrize("seed", range(3))
 def test_there_is_mesophase_just_below_and_none_above(variant, seed):
     feed = random_feed(np.random.default_rng(seed), 15)
-    T = clearing_temperature(*feed, variant=variant)
-    assert "MESOPHASE" in names(*feed, T - 1e-3, variant=variant)
-    hotter = sweep(*feed, np.linspace(T + 1e-3, 1300, 20), variant=variant)
+    T = clearing_temperature(*feed, model=variant)
+    assert "MESOPHASE" in names(*feed, T - 1e-3, model=variant)
+    hotter = sweep(*feed, np.linspace(T + 1e-3, 1300, 20), model=variant)
     assert not any(result.mesophase_mass_fraction for result in hotter)
 
 

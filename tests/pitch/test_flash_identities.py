@@ -52,7 +52,7 @@ def test_partition_function_equals_its_integral(m):
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("ordered", [False, True], ids=["liquid", "mesophase"])
 def test_chemical_potentials_are_derivatives_of_the_energy(variant, ordered):
-    species = species_parameters([450, 900, 1300, 1900], variant=variant)
+    species = species_parameters([450, 900, 1300, 1900], model=variant)
     model, x = PlainPitch(species, 600), np.array([0.4, 0.1, 0.3, 0.2])
 
     def relaxed_field(x):
@@ -80,7 +80,7 @@ def test_chemical_potentials_are_derivatives_of_the_energy(variant, ordered):
 )
 def test_random_feeds_reach_the_global_minimum(variant, seed, count, T, alpha):
     feed = random_feed(np.random.default_rng(seed), count)
-    checked_flash(*feed, T, alpha=alpha, variant=variant)
+    checked_flash(*feed, T, alpha=alpha, model=variant)
 
 
 def test_the_independent_search_sees_a_missing_phase():
@@ -95,7 +95,7 @@ def test_a_cold_wide_feed_with_traces_holds_many_phases(variant):
     masses = np.linspace(200, 5000, 40)
     amounts = np.exp(-((masses / 500) ** 2))
     result = checked_flash(
-        masses, amounts / amounts.sum(), 450, alpha=0.004, variant=variant
+        masses, amounts / amounts.sum(), 450, alpha=0.004, model=variant
     )
     assert len(result.phases) > 5
     assert 0 < result.phases[-1].mass_fraction < 1e-20
@@ -138,8 +138,8 @@ def test_halving_species_changes_nothing(T):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_order_of_species_is_irrelevant(variant):
     shuffle = np.random.default_rng(1).permutation(len(MASSES))
-    plain = flash(MASSES, AMOUNTS, 623.15, variant=variant)
-    mixed = flash(MASSES[shuffle], AMOUNTS[shuffle], 623.15, variant=variant)
+    plain = flash(MASSES, AMOUNTS, 623.15, model=variant)
+    mixed = flash(MASSES[shuffle], AMOUNTS[shuffle], 623.15, model=variant)
     assert summary(mixed) == pytest.approx(summary(plain), rel=1e-8)
     assert mixed.partition_coefficients == pytest.approx(
         plain.partition_coefficients[shuffle], rel=1e-7
@@ -148,9 +148,9 @@ def test_order_of_species_is_irrelevant(variant):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_an_absent_species_has_the_partition_of_a_trace(variant):
-    without = flash(MASSES, AMOUNTS, 623.15, variant=variant)
+    without = flash(MASSES, AMOUNTS, 623.15, model=variant)
     absent, trace = (
-        flash([*MASSES, 1234], [*AMOUNTS, amount], 623.15, variant=variant)
+        flash([*MASSES, 1234], [*AMOUNTS, amount], 623.15, model=variant)
         for amount in (0, 1e-200)
     )
     assert summary(absent) == pytest.approx(summary(without), rel=1e-9)
@@ -183,10 +183,10 @@ def test_a_sweep_equals_single_flashes_in_the_order_given(variant):
     temperatures = np.random.default_rng(2).permutation([*range(600, 760, 8), 680, 900])
     ticks = []
     results = sweep(
-        MASSES, AMOUNTS, temperatures, variant=variant, progress=lambda: ticks.append(1)
+        MASSES, AMOUNTS, temperatures, model=variant, progress=lambda: ticks.append(1)
     )
     assert len(ticks) == len(temperatures)
     for T, result in zip(temperatures, results, strict=True):
-        single = flash(MASSES, AMOUNTS, T, variant=variant)
+        single = flash(MASSES, AMOUNTS, T, model=variant)
         assert result.T == T
         assert summary(result) == pytest.approx(summary(single), rel=1e-7)

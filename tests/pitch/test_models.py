@@ -185,6 +185,6 @@ def test_too_many_species_point_to_the_flash():
 
 
 def test_the_variant_refuses_species_whose_order_it_would_cut(tmp_path):
-    write_tdb(tmp_path / "wide.tdb", [100, 4500], variant="soltani-chartrand")
+    write_tdb(tmp_path / "wide.tdb", [100, 4500], model="soltani-chartrand")
     with pytest.raises(InputError, match="within a factor of 10"):
         carbon_tdb.models_for(carbon_tdb.load(tmp_path / "wide.tdb"), ["M100", "M4500"])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from carbon_tdb.errors import InputError, InputWarning
 from carbon_tdb.wax.alkane_names import Component, component_named
 from carbon_tdb.wax.correlations import molar_mass
-from carbon_tdb.wax.feeds import read_wax_feed
+from carbon_tdb.wax.feeds import read_feed
 from carbon_tdb.wax.solid_fractions import read_solid_fractions
 
 
@@ -55,7 +55,7 @@ def test_only_a_name_with_its_number_is_a_chain(name):
 )
 def test_headings_zeros_and_a_total(file, heading):
     with warnings.catch_warnings(action="error"):
-        feed = read_wax_feed(file(f"{heading};wt%|C20;24,5|C30;0|C10;75,5|Total;100"))
+        feed = read_feed(file(f"{heading};wt%|C20;24,5|C30;0|C10;75,5|Total;100"))
     assert feed.carbon_number.tolist() == [10, 20]
     assert feed.mass_fraction == pytest.approx([0.755, 0.245])
 
@@ -69,7 +69,7 @@ def test_headings_zeros_and_a_total(file, heading):
     ],
 )
 def test_moles_take_each_species_own_mass(file, text, option):
-    feed = read_wax_feed(file(text), solvent_molar_mass=option)
+    feed = read_feed(file(text), solvent_molar_mass=option)
     share = 92.14 / (92.14 + 282.556)
     assert feed.solvents == [pytest.approx((92.14, share))]
     assert feed.mass_fraction == pytest.approx([1 - share])
@@ -77,14 +77,14 @@ def test_moles_take_each_species_own_mass(file, text, option):
 
 def test_branched_and_light_alkanes_stay_liquid(file):
     with pytest.warns(InputWarning, match="stay liquid: 'methane', 'iC20'"):
-        feed = read_wax_feed(file("alkane,wt%|methane,10|iC20,30|nC20,60"))
+        feed = read_feed(file("alkane,wt%|methane,10|iC20,30|nC20,60"))
     assert np.ravel(feed.solvents) == pytest.approx([16.043, 0.1, 282.556, 0.3])
     assert feed.mass_fraction == pytest.approx([0.6])
 
 
 def test_repeats_are_added(file):
     with pytest.warns(InputWarning, match="line 4: the amounts of C20"):
-        feed = read_wax_feed(file("Cn,wt%|C20,10|C10,60|eicosane,30"))
+        feed = read_feed(file("Cn,wt%|C20,10|C10,60|eicosane,30"))
     assert feed.mass_fraction == pytest.approx([0.6, 0.4])
 
 
@@ -93,14 +93,14 @@ def test_a_plus_fraction_continues_the_decay(file, plus):
     moles = 0.8 ** np.arange(61)
     rows = [f"{20 + i},{moles[i]}" for i in range(3)] + [f"{plus},{moles[3:].sum()}"]
     with pytest.warns(InputWarning, match="C23 to C80, each with 0.800.*set the onset"):
-        feed = read_wax_feed(file("|".join(["Cn,moles", *rows])))
+        feed = read_feed(file("|".join(["Cn,moles", *rows])))
     masses = moles * molar_mass(np.arange(20, 81))
     assert feed.mass_fraction == pytest.approx(masses / masses.sum())
 
 
 def test_a_plus_fraction_keeps_its_molar_mass(file):
     with pytest.warns(InputWarning, match="C36 to C60.*its molar mass"):
-        feed = read_wax_feed(file("Cn,wt%,MW|10,90,|C36+,10,600"), plus_limit=60)
+        feed = read_feed(file("Cn,wt%,MW|10,90,|C36+,10,600"), plus_limit=60)
     n, w = feed.carbon_number[1:], feed.mass_fraction[1:]
     assert (w.sum(), w.sum() / (w / molar_mass(n)).sum()) == pytest.approx((0.1, 600))
 
@@ -121,7 +121,7 @@ def test_a_plus_fraction_keeps_its_molar_mass(file):
 )
 def test_bad_feeds(file, rows, message):
     with pytest.raises(InputError, match=message):
-        read_wax_feed(file(f"component,wt%,MW|{rows}"))
+        read_feed(file(f"component,wt%,MW|{rows}"))
 
 
 @pytest.mark.parametrize(

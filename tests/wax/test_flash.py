@@ -16,9 +16,9 @@ from carbon_tdb.tdb.names import element_of
 from carbon_tdb.wax import calculations, solver
 from carbon_tdb.wax.correlations import molar_mass
 from carbon_tdb.wax.parameters import MODELS, wax_parameters
-from carbon_tdb.wax.sample import checked_sample
+from carbon_tdb.wax.sample import as_feed, checked_sample
 from carbon_tdb.wax.solutions import TOLERANCE, solid_at
-from carbon_tdb.wax.two_phases import split
+from carbon_tdb.wax.two_phases import liquid_and_solid
 
 pytestmark = pytest.mark.filterwarnings("ignore::carbon_tdb.ExtrapolationWarning")
 
@@ -128,7 +128,7 @@ def test_the_two_phase_shortcut_equals_the_general_solver(monkeypatch, n, w, sol
         return onset, [phase.name for phase in phases], np.array(masses)
 
     onset, names, masses = answers()
-    monkeypatch.setattr(solver, "split", lambda *_: None)
+    monkeypatch.setattr(solver, "liquid_and_solid", lambda *_: None)
     monkeypatch.setattr(calculations, "first_solid", lambda *_: None)
     assert answers() == (
         pytest.approx(onset, abs=1e-6),
@@ -138,7 +138,7 @@ def test_the_two_phase_shortcut_equals_the_general_solver(monkeypatch, n, w, sol
 
 
 def test_a_usual_wax_needs_no_general_solver(monkeypatch):
-    monkeypatch.delattr(solver.Mixture, "_converge")
+    monkeypatch.delattr(solver.IsothermalFlash, "_converge")
     monkeypatch.delattr(calculations, "_first_of_any_solid")
     n, w = example("bim0")
     below = wax.appearance_temperature(n, w) - np.array([0.5, 5, 20, 45])
@@ -245,9 +245,10 @@ def test_the_two_phase_newton_meets_the_tolerance_that_it_does_not_evaluate():
     for _ in range(200):
         n = random.choice(np.arange(5, 60), random.integers(2, 30), replace=False)
         w = np.exp(random.normal(0, random.choice([1, 10]), len(n)))
-        sample = checked_sample(n, w / w.sum() / 2, "wilson", [(100, 0.5)], None)
+        feed = as_feed(n, w / w.sum() / 2, [(100, 0.5)])
+        sample = checked_sample(feed, "wilson", None, None)
         solid = solid_at(sample.parameters, random.uniform(220, 360))
-        if (both := split(solid, sample.z)) is not None:
+        if (both := liquid_and_solid(solid, sample.z)) is not None:
             ln_liquid, ln_solid = (np.log(moles / moles.sum()) for moles in both)
             gaps.append(solid.potentials(ln_solid) - ln_liquid[solid.members])
     assert len(gaps) > 100

@@ -1,0 +1,111 @@
+"""The curve that suits what is known of a tar or pitch, with its table."""
+
+from collections.abc import Iterable, Mapping
+
+from numpy.typing import ArrayLike
+
+from carbon_tdb._arguments import number, numbers
+from carbon_tdb.errors import InputError
+from carbon_tdb.files import PathLike
+from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.viscosity.curve import Curve, Curves
+from carbon_tdb.viscosity.database import blend_curve
+from carbon_tdb.viscosity.measurement_files import read_viscosities
+from carbon_tdb.viscosity.regression import fit_curves, pitch_curve
+from carbon_tdb.viscosity.tars import tar_curve
+
+
+def sweep(
+    T: ArrayLike = (),
+    *,
+    targets: ArrayLike = (),
+    specific_gravity: float | None = None,
+    data: PathLike | None = None,
+    points: Iterable[tuple[float, float]] = (),
+    softening_point: float | None = None,
+    softening_viscosity: float = 1e3,
+    blend: Mapping[str, float] | None = None,
+    basis: str = "mole",
+    equation: str | None = None,
+    coefficients: str = "refitted",
+    database: DatabaseLike = "tar",
+    models: Models = None,
+) -> Curves:
+    """Tabulate the viscosity by the curve that suits what is given.
+
+    That is `blend_curve` for a blend, `pitch_curve` with a softening point,
+    `fit_curves` for a table or several points, and else `tar_curve`, calibrated if
+    there is one point.
+
+    Parameters
+    ----------
+    T, targets
+        Temperatures (K), and viscosities (Pa s) whose temperatures are sought. With
+        neither, ten temperatures span the curve's data.
+    specific_gravity
+        Of the tar; a kinematic viscosity in `data` needs it too.
+    data, points
+        Measurements: a table of temperature and viscosity, and pairs of K and Pa s.
+    softening_point, softening_viscosity
+        As for `pitch_curve`.
+    blend, basis, models
+        As for `blend_curve`, which calls the first `amounts`.
+    equation, coefficients, database
+        As for `tar_curve`.
+    """
+    sg = (
+        None
+        if specific_gravity is None
+        else number("the specific gravity", specific_gravity)
+    )
+    if sg is not None and not 0.5 <= sg <= 2:
+        raise InputError(f"a specific gravity lies near 1.2, not at {sg:g}")
+    kelvin, values = ([], []) if data is None else read_viscosities(data, sg)
+    for point_T, value in points:
+        kelvin.append(point_T)
+        values.append(value)
+    is_fit = data is not None or len(kelvin) > 1
+    is_pitch = softening_point is not None
+    if blend and (is_pitch or kelvin or equation):
+        raise InputError("a blend takes its viscosities from the database alone")
+    if (is_pitch and equation) or (
+        coefficients != "refitted" and (is_fit or is_pitch or blend)
+    ):
+        raise InputError(
+            "an equation or its coefficients cannot be chosen for this curve"
+        )
+    if models is not None and (is_pitch or is_fit):
+        raise InputError("a curve that is fitted to measurements takes no `models`")
+    curves: list[Curve]
+    if blend:
+        curves = [blend_curve(database, blend, basis=basis, models=models)]
+    elif softening_point is not None:
+        curves = [
+            pitch_curve(
+                softening_point, kelvin, values, softening_viscosity=softening_viscosity
+            )
+        ]
+        kelvin, values = [softening_point, *kelvin], [softening_viscosity, *values]
+    elif is_fit:
+        try:
+            curves = fit_curves(
+                kelvin, values, equation=equation, specific_gravity=sg or 1
+            )
+        except InputError as error:
+            raise InputError(error.cause, data) from None
+    elif sg is not None:
+        curve = tar_curve(
+            sg,
+            equation=equation,
+            coefficients=coefficients,
+            database=database,
+            models=models,
+        )
+        curves = [curve.calibrated(kelvin[0], values[0]) if kelvin else curve]
+    else:
+        raise InputError("give a specific gravity, data, a softening point or a blend")
+    asked = numbers("T", T).tolist(), numbers("targets", targets).tolist()
+    found = Curves(curves, (kelvin, values), *asked)
+    found.to_dict()  # so that the errors and warnings of the table come now
+    return found

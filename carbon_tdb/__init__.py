@@ -5,8 +5,10 @@ from carbon_tdb._lazy import lazy_exports
 _MODULE_BY_NAME = {
     "load": "tdb.loading",
     "check": "tdb.inspection",
+    "shipped_databases": "tdb.catalog",
     "components": "tdb.names",
     "models_for": "tdb.model_choice",
+    "MarkedModel": "models.marked",
     "with_size": "tdb.sizing",
     "with_extrapolation": "tdb.extrapolation",
     "read_measurements": "fitting.measurements",

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import carbon_tdb
-from carbon_tdb.fitting.parameters import with_values
 from carbon_tdb.fitting.run import FitResult, fit
+from carbon_tdb.tdb.editing import with_paragraphs, with_values
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.locations import database_path
 
@@ -41,7 +41,8 @@ def main(
     with tempfile.TemporaryDirectory() as scratch:
         start, data = Path(scratch, f"{system}.tdb"), Path(scratch, "synthetic.json")
         note = f"Moved on purpose, to be fitted back: {', '.join(moved)}."
-        start.write_text(with_values(database_path(system).read_text(), moved, note))
+        text = with_values(database_path(system).read_text(), moved)
+        start.write_text(with_paragraphs(text, note))
         data.write_text(json.dumps(make_data()))
         result = fit(start, parameters=list(shifts), **options | {"data": data})
     for name, value in result.values.items():

@@ -14,8 +14,9 @@ from symengine import Lambdify, S
 
 import carbon_tdb
 from carbon_tdb import with_extrapolation
+from carbon_tdb.models.marked import MODEL_BY_MARKER, is_shipped
 from carbon_tdb.tdb.locations import shipped_paths
-from carbon_tdb.tdb.model_choice import MODEL_BY_MARKER, marked_models
+from carbon_tdb.tdb.model_choice import marked_models
 from carbon_tdb.tdb.names import real_names
 from carbon_tdb.tdb.validity import TrustedRange, trusted_range
 
@@ -88,7 +89,7 @@ def slope(expression, state, variable, step):
 def test_every_model_is_in_some_case(open_case):
     cases = map(open_case, [*shipped_paths(), *WRITTEN])
     used = {model for db in cases for model in marked_models(db).values()}
-    assert used == set(MODEL_BY_MARKER.values())
+    assert used == set(filter(is_shipped, MODEL_BY_MARKER.values()))
 
 
 def test_no_symbol_is_left_without_a_value(case):

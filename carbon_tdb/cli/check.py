@@ -2,48 +2,29 @@
 
 from typing import Annotated
 
-import typer
-
-from carbon_tdb.cli.options import Json, Output
-from carbon_tdb.cli.report import Column, Report, Reporter, Table
+import carbon_tdb
+from carbon_tdb.cli.options import Json, Output, argument
+from carbon_tdb.cli.report import Report, Reporter, Table
 from carbon_tdb.errors import InputError
-
-_COLUMNS = (
-    Column("line", "Line"),
-    Column("severity", "Severity"),
-    Column("message", "Problem"),
-)
+from carbon_tdb.tdb.locations import database_path
 
 
 def check(
-    database: Annotated[
-        str, typer.Argument(metavar="FILE.tdb", help="A TDB file, or a shipped name.")
-    ],
+    database: Annotated[str, argument("FILE.tdb", "A TDB file, or a shipped name.")],
     as_json: Json = False,
     output: Output = None,
 ) -> None:
     """Find the faults of a TDB file, each with its line and how to mend it."""
     with Reporter(as_json=as_json, output=output, unscreened=[database]) as reporter:
-        from carbon_tdb.tdb import inspection
-        from carbon_tdb.tdb.locations import database_path
-
-        path = database_path(database)
-        problems = inspection.check(path)
-        rows = [
-            (p.line, "error" if p.is_error else "warning", p.message) for p in problems
-        ]
-        keys = [column.key for column in _COLUMNS]
+        problems = carbon_tdb.check(database)
+        table = Table.of(problems.to_dict()["problems"], "line", "severity", "message")
         errors = sum(problem.is_error for problem in problems)
         summary = [
             f"{f'line {line}, ' if line else ''}{severity}: {message}"
-            for line, severity, message in rows
+            for line, severity, message in table.rows
         ]
-        summary.append(f"Errors: {errors}. Warnings: {len(rows) - errors}.")
-        payload = {"problems": [dict(zip(keys, row, strict=True)) for row in rows]}
-        reporter.deliver(
-            Report(payload, summary=summary, saved_table=Table(_COLUMNS, rows))
-        )
+        summary.append(f"Errors: {errors}. Warnings: {len(problems) - errors}.")
+        reporter.deliver(Report(problems, summary=summary, saved_table=table))
         if errors:
-            raise InputError(
-                "mend the errors and check again: they may hide more.", path
-            )
+            cause = "mend the errors and check again: they may hide more."
+            raise InputError(cause, database_path(database))

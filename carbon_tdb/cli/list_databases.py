@@ -15,36 +15,18 @@ _COLUMNS = (
 
 def list_databases(as_json: Json = False, output: Output = None) -> None:
     """List the databases that come with carbon-tdb."""
-    with Reporter(as_json=as_json, output=output) as reporter:
-        from carbon_tdb.tdb.catalog import shipped_databases
+    from carbon_tdb.tdb.catalog import shipped_databases
 
+    with Reporter(as_json=as_json, output=output) as reporter:
         databases = shipped_databases()
-        entries = [
-            {
-                "name": db.name,
-                "path": db.path,
-                "components": db.components,
-                "needs_custom_model": db.needs_custom_model,
-                "description": db.description,
-            }
-            for db in databases
-        ]
 
         def table(join: Callable[[Sequence[str]], str]) -> Table:
-            rows = [
-                (db.name, join(db.components), db.needs_custom_model, db.description)
-                for db in databases
-            ]
-            return Table(_COLUMNS, rows)
+            rows = (vars(db) | {"components": join(db.components)} for db in databases)
+            return Table.of(rows, *_COLUMNS)
 
-        folders = dict.fromkeys(db.path.parent for db in databases)
-        report = Report(
-            {"databases": entries},
-            [table(_briefly)],
-            summary=[f"The files are in {folder}" for folder in folders],
-            saved_table=table(", ".join),
-        )
-        reporter.deliver(report)
+        summary = [f"The files are in {databases[0].path.parent}"]
+        shown, saved = table(_briefly), table(", ".join)
+        reporter.deliver(Report(databases, [shown], summary=summary, saved_table=saved))
 
 
 def _briefly(components: Sequence[str]) -> str:

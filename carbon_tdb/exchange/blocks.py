@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from carbon_tdb.tdb import writing
-from carbon_tdb.tdb.commands import Command, split_commands
+from carbon_tdb.tdb.scanner import Command, Remark, scan, split_commands
 
 # Letters and signs that Unicode does not decompose into ASCII.
 _SPELLINGS = str.maketrans(
@@ -24,30 +24,10 @@ def to_ascii(text: str) -> str:
 
 def split_blocks(text: str) -> list[str]:
     """Split a file into blank lines, comments and whole commands, all in ASCII."""
-    blocks: list[str] = []
-    pending: list[str] = []
-    for line in to_ascii(text).expandtabs(4).rstrip().split("\n"):
-        code, dollar, remark = line.partition("$")
-        if not line.strip() and not pending:
-            blocks.append("")
-        pieces = code.split("!")
-        for index, piece in enumerate(pieces):
-            # The loader's own rule tells a second command from a remark.
-            if index and not split_commands(f"!{piece}"):
-                if rest := "!".join(pieces[index:]).strip("! "):
-                    blocks.append(_comment(f" {rest}"))
-                break
-            ended = index < len(pieces) - 1
-            if piece.strip() or (ended and pending):
-                pending.append(piece if pending else piece.lstrip())
-            if ended and pending:
-                blocks.append(_command(pending))
-                pending = []
-        if dollar:
-            blocks.append(_comment(remark))
-    if pending:
-        blocks.append(_command([*pending, ""]))
-    return blocks
+    return [
+        _command(item) if isinstance(item, Command) else _comment(item)
+        for item in scan(to_ascii(text).expandtabs(4).rstrip())
+    ]
 
 
 def join_blocks(blocks: Iterable[str]) -> str:
@@ -71,22 +51,22 @@ def _spelled(character: str) -> str:
     return name.split()[-1].lower() if name.startswith("GREEK") else "?"
 
 
-def _comment(text: str) -> str:
+def _comment(remark: Remark) -> str:
     # Some readers look for the end of a command before they drop comments.
-    line = "$" + text.replace("!", ".").rstrip()
-    return "\n".join(_fold(line, "$ "))
+    opening = {"": "", "$": "$", "!": "$ "}[remark.mark]
+    return "\n".join(_fold(opening + remark.text.replace("!", ".").rstrip(), "$ "))
 
 
-def _command(lines: list[str]) -> str:
+def _command(command: Command) -> str:
+    lines = [*command.written.values(), *[""] * (not command.is_ended)]
+    lines[0] = lines[0].lstrip()
     lines = [*(line.rstrip() for line in lines[:-1]), lines[-1] + "!"]
-    command = command_of("\n".join(lines))
 
     def loosen(word: re.Match[str]) -> str:
-        if command.is_a("CONSTITUENT"):
+        if command.keyword == "CONSTITUENT":
             return word[0].replace(",", ", ")
-        is_sum = command.is_a("FUNCTION") or command.is_a("PARAMETER")
         # A comma or colon marks a list of constituents, whose signs are charges.
-        if is_sum and not re.search("[,:].*[)]", word[0]):
+        if command.has_expression and not re.search("[,:].*[)]", word[0]):
             return _TERM_START.sub(" ", word[0])
         return word[0]
 

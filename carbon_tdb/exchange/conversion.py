@@ -9,10 +9,11 @@ from pycalphad import Database
 from carbon_tdb.errors import InputError
 from carbon_tdb.exchange.blocks import command_of, join_blocks
 from carbon_tdb.tdb import writing
-from carbon_tdb.tdb.commands import split_commands
+from carbon_tdb.tdb.editing import with_paragraphs
 from carbon_tdb.tdb.parsing import read_database
+from carbon_tdb.tdb.scanner import comment_paragraph, split_commands
 
-NEEDS_MODELS = re.compile(r"^\$ THIS FILE NEEDS THE MODELS.*(?:\n\$ +\S.*)*", re.M)
+NEEDS_MODELS = comment_paragraph("THIS FILE NEEDS THE MODELS")
 _ABOUT_MODELS = re.compile(r"carbon[-_]tdb|\bUSE[A-Z]+\b")
 #: Remarks of the shipped files that a conversion makes untrue, and their successors.
 OUTDATED_REMARKS = {
@@ -41,11 +42,7 @@ class Conversion:
         cautions = [f"CAUTION: {self.caution}"] if self.caution else []
         old = NEEDS_MODELS.search(text)
         if old is None:
-            # The first line is the file's description, and stays first.
-            header = re.match(r"(?:\$.*\n)*", text)
-            end = header.end() if header else 0
-            new = "$\n" * bool(end) + writing.comment(self.note, *cautions)
-            return f"{text[:end]}{new}\n{text[end:]}"
+            return with_paragraphs(text, self.note, *cautions)
         # The paragraph may go on to name a source.
         sentences = re.split(r"(?<=\.)\s", old[0].replace("$", " "))
         rest = [line for line in sentences if not _ABOUT_MODELS.search(line)]
@@ -55,25 +52,25 @@ class Conversion:
 
 def parsed(blocks: Sequence[str]) -> Database:
     """Return the database that blocks describe."""
-    reading = read_database(split_commands(join_blocks(blocks)))
-    for problem in (*reading.fatal, *reading.problems):
+    db, fatal, problems = read_database(split_commands(join_blocks(blocks)))
+    for problem in (*fatal, *problems):
         if problem.is_error:
             raise refusal(f"once converted, {problem.message.rstrip('.')}")
-    assert reading.db is not None
-    return reading.db
+    assert db is not None
+    return db
 
 
 def refusal(cause: str) -> InputError:
     """Return the error for a file that cannot be converted."""
     return InputError(
-        f"this file has no portable form: {cause}. Export it without --portable."
+        f"this file has no portable form: {cause}. Export it without `portable`."
     )
 
 
 def phase_of(block: str) -> str | None:
     """Return the phase that a block declares or gives a parameter to."""
     command = command_of(block)
-    if command.is_a("PHASE") or command.is_a("CONSTITUENT"):
+    if command.keyword in ("PHASE", "CONSTITUENT"):
         return command.name
     head = command.parameter_head
     return head.phase.partition(":")[0] if head else None
@@ -85,16 +82,8 @@ def without_functions(blocks: Sequence[str], names: Collection[str]) -> list[str
     return [
         block
         for block, command in zip(blocks, commands, strict=True)
-        if not (command.is_a("FUNCTION") and command.name in names)
+        if not (command.keyword == "FUNCTION" and command.name in names)
     ]
-
-
-def state_of(db: Database, phase: str) -> str:
-    """Return "gas", "liquid" or "solid", as `GroupSum` tells them apart."""
-    hints = db.phases[phase].model_hints
-    if hints.get("gas") or phase == "GAS":
-        return "gas"
-    return "liquid" if hints.get("liquid") or "LIQ" in phase else "solid"
 
 
 def signed(value: float) -> str:

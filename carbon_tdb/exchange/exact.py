@@ -16,13 +16,17 @@ from carbon_tdb.exchange.conversion import (
     reference_of,
     refusal,
     signed,
-    state_of,
     with_phase,
     without_functions,
 )
 from carbon_tdb.models import crystallite_geometry as geometry
 from carbon_tdb.models.crystallite import SPECIES_FUNCTIONS, Crystallite
-from carbon_tdb.models.group_sum import GroupFunctions, GroupSum, count_function
+from carbon_tdb.models.group_sum import (
+    GroupFunctions,
+    GroupSum,
+    count_function,
+    state_of,
+)
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.model_choice import marked_models

@@ -3,23 +3,34 @@
 import os
 import warnings
 from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
 
 from pycalphad import Database
+from xarray import Dataset
 
 from carbon_tdb.errors import CarbonTdbWarning, InputError
-from carbon_tdb.exchange.blocks import join_blocks, split_blocks
-from carbon_tdb.exchange.conversion import NEEDS_MODELS, Conversion, parsed, refusal
+from carbon_tdb.exchange.blocks import command_of, join_blocks, split_blocks
+from carbon_tdb.exchange.conversion import (
+    NEEDS_MODELS,
+    Conversion,
+    marker_in,
+    parsed,
+    phase_of,
+    refusal,
+)
 from carbon_tdb.exchange.exact import expand_groups, fix_size
 from carbon_tdb.exchange.fitted import fit_pitch, fit_wax
 from carbon_tdb.exchange.simple_terms import mark_ideal_solution, multiply_out
 from carbon_tdb.files import PathLike, read_text, write_atomically
 from carbon_tdb.models import Crystallite, GroupSum, Mesophase, PitchLiquid, WilsonSolid
 from carbon_tdb.models.crystallite import with_size
-from carbon_tdb.models.marked import MarkedModel
+from carbon_tdb.models.marked import MODEL_BY_MARKER, MarkedModel
+from carbon_tdb.results import Record, Result, dataset_of
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path
-from carbon_tdb.tdb.model_choice import marked_models
+from carbon_tdb.tdb.model_choice import Models, marked_models, own_classes
 
 _CONVERTERS = {
     frozenset({GroupSum}): expand_groups,
@@ -35,7 +46,7 @@ _MULTIPLIED = (
 
 
 @dataclass(frozen=True)
-class Export:
+class Export(Result):
     """An exported database.
 
     Attributes
@@ -50,6 +61,8 @@ class Export:
         What the header says of a conversion.
     measured
         A fitted form's range and largest errors.
+    path
+        The file, if one was written.
     """
 
     text: str
@@ -57,6 +70,15 @@ class Export:
     needs_custom_model: bool
     note: str = ""
     measured: dict[str, float] = field(default_factory=dict)
+    path: Path | None = None
+
+    def _record(self) -> Record:
+        keys = "path", "form", "needs_custom_model", "measured"
+        return {key: getattr(self, key) for key in keys}
+
+    def to_dataset(self) -> "Dataset":
+        """Return the form, and each measured error as a variable of its own."""
+        return dataset_of(self._record() | {"measured": None} | self.measured)
 
 
 def exported(
@@ -65,6 +87,7 @@ def exported(
     portable: bool = False,
     n: float | None = None,
     La: float | None = None,
+    models: Models = None,
 ) -> Export:
     """Return what `export` would write, with the same arguments."""
     path = database_path(database)
@@ -72,11 +95,17 @@ def exported(
     blocks = split_blocks(read_text(path, max_bytes=MAX_BYTES))
     if n is not None or La is not None:
         if not portable:
-            raise InputError("a size applies to the portable form; add --portable.")
+            raise InputError("a size applies to the portable form; add `portable`.")
         db = with_size(db, n, La)
-    kinds = frozenset(marked_models(db).values())
+    marked, own = marked_models(db), own_classes(db, models)
+    kinds = frozenset((marked | own).values())
     if portable:
+        if own or (kinds and kinds not in _CONVERTERS):
+            names = " and ".join(sorted(kind.__name__ for kind in kinds))
+            raise refusal(f"it takes the Model {names}")
         return _portable(db, blocks, kinds)
+    for phase, model in own.items():
+        blocks = _with_marker(db, blocks, phase, model, marked.get(phase))
     text = join_blocks(blocks)
     if kinds and not NEEDS_MODELS.search(text):
         markers = sorted(kind.marker for kind in kinds)
@@ -84,12 +113,38 @@ def exported(
     return Export(text, "unchanged", bool(kinds))
 
 
+def _with_marker(
+    db: Database, blocks: list[str], phase: str, model: Any, replaced: Any
+) -> list[str]:
+    """Return the blocks with a phase that selects `model`, and no more `replaced`."""
+    marker = getattr(model, "marker", "")
+    if MODEL_BY_MARKER.get(marker) is not model:
+        raise InputError(
+            f"a file cannot select {model.__name__} for {phase}. Derive it from "
+            "MarkedModel, and give it a marker of its own."
+        )
+    new = list(blocks)
+    for index, command in enumerate(map(command_of, blocks)):
+        head = command.parameter_head
+        if head and head.kind in ("G", "L") and phase_of(blocks[index]) == phase:
+            body = command.body
+            if replaced:
+                body = marker_in(replaced.marker).sub(f"+{marker}", body)
+            elif head.is_end_member:
+                body = body.replace(";", f" +{marker};")
+            if body != command.body:
+                new[index] = writing.command(f"PARAMETER {head.text} {body}")
+    if new == blocks:
+        raise InputError(f"{phase} has no G parameter to hold the marker {marker}.")
+    if marker not in db.symbols and writing.marker(marker) not in new:
+        first = next(i for i, block in enumerate(new) if phase_of(block))
+        new[first:first] = [writing.marker(marker), ""]
+    return new
+
+
 def _portable(
     db: Database, blocks: list[str], kinds: frozenset[type[MarkedModel]]
 ) -> Export:
-    if kinds and kinds not in _CONVERTERS:
-        names = " and ".join(sorted(kind.__name__ for kind in kinds))
-        raise refusal(f"it takes the Model {names}")
     conversion = _CONVERTERS[kinds](db, blocks) if kinds else Conversion(blocks, _PLAIN)
     plain = parsed(conversion.blocks) if kinds else db
     multiplied = multiply_out(plain, conversion.blocks)
@@ -111,6 +166,7 @@ def export(
     portable: bool = False,
     n: float | None = None,
     La: float | None = None,
+    models: Models = None,
 ) -> Export:
     """Write a database as an ASCII TDB with its comments and references.
 
@@ -125,6 +181,9 @@ def export(
     n, La
         For portable coke, the size as rings to a side or as the diameter in nm; by
         default the database's own.
+    models
+        Your own MarkedModel classes, by phase. The file gains their markers, and so
+        selects them by itself. It then has no portable form.
 
     Returns
     -------
@@ -143,6 +202,6 @@ def export(
     """
     if os.path.exists(path) and database_path(database).samefile(path):
         raise InputError("this is the database being read; write to another.", path)
-    result = exported(database, portable=portable, n=n, La=La)
+    result = exported(database, portable=portable, n=n, La=La, models=models)
     write_atomically(path, result.text)
-    return result
+    return replace(result, path=Path(path))

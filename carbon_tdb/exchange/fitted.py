@@ -257,7 +257,7 @@ def _with_range(
     if high is not None:
         limits["TRUSTTHI"] = min(high, hottest or high)
     blocks = without_functions(blocks, limits)
-    place = next(i for i, b in enumerate(blocks) if command_of(b).is_a("FUNCTION"))
+    place = next(i for i, b in enumerate(blocks) if command_of(b).keyword == "FUNCTION")
     place = next((i for i, b in enumerate(blocks) if "FUNCTION TRUST" in b), place)
     functions = [writing.function(name, limit) for name, limit in limits.items()]
     return [*blocks[:place], *functions, *blocks[place:]]

@@ -7,7 +7,8 @@ from pycalphad import Database
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.exchange.blocks import command_of
-from carbon_tdb.exchange.conversion import phase_of, signed, state_of
+from carbon_tdb.exchange.conversion import phase_of, signed
+from carbon_tdb.models.group_sum import state_of
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.functions import constant
 
@@ -42,9 +43,8 @@ def multiply_out(db: Database, blocks: list[str]) -> list[str]:
     new = []
     for block in blocks:
         command = command_of(block)
-        is_sum = command.is_a("FUNCTION") or command.is_a("PARAMETER")
-        text = _PRODUCT.sub(simplified, command.text) if is_sum else command.text
-        new.append(block if text == command.text else writing.command(text))
+        text = command.has_expression and _PRODUCT.sub(simplified, command.text)
+        new.append(writing.command(text) if text and text != command.text else block)
     return new
 
 

@@ -10,14 +10,9 @@ from pycalphad import Database
 from carbon_tdb.errors import InputError
 from carbon_tdb.fitting.observations import Dataset
 from carbon_tdb.models.group_sum import count_function
-from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.functions import constant, reached_names
 from carbon_tdb.tdb.locations import DATABASES
 from carbon_tdb.tdb.model_choice import marked_models
-
-_COMMENT = re.compile(r"\$.*")
-# The lowest temperature, then the expression, and what is left of the command.
-_INTERVAL = r"(?:[\d.]+(?:E[+-]?\d+)?|,+)?\s*([^;!]+);([^!]*)"
 
 
 def default_parameters(db: Database, datasets: Sequence[Dataset]) -> list[str]:
@@ -56,31 +51,3 @@ def _felt_by(db: Database, datasets: Sequence[Dataset]) -> set[str]:
         return any(elements <= system for system in systems)
 
     return set(reached_names(db, db.search(is_felt)))
-
-
-def with_values(text: str, values: Mapping[str, float], note: str) -> str:
-    """Return a TDB's text with new values of functions, and a note in its header."""
-    for name, value in values.items():
-        # Blanked comments keep every position, and cannot be taken for commands.
-        bare = _COMMENT.sub(lambda match: " " * len(match[0]), text)
-        pattern = rf"(?:^|!)[ \t]*FUN[A-Z]*\s+{re.escape(name)}\s+{_INTERVAL}"
-        found = list(re.finditer(pattern, bare, re.IGNORECASE | re.MULTILINE))
-        if len(found) != 1 or ";" in found[0][2]:
-            raise InputError(
-                f"to be fitted, the function {name} must be defined once, with "
-                "one temperature interval."
-            )
-        start, end = found[0].span(1)
-        number = ("+" if value >= 0 else "") + writing.number(value)
-        before, after = text[:start], text[end:]
-        if (
-            len(before.rpartition("\n")[2] + number + after.partition("\n")[0])
-            > writing.LINE_WIDTH
-        ):
-            before = before.rstrip(" ") + "\n   "
-        text = before + number + after
-    header = re.match(r"(?:\$.*\n)*", text)
-    end = header.end() if header else 0
-    return (
-        text[:end] + ("$\n" if end else "") + writing.comment(note) + "\n" + text[end:]
-    )

@@ -22,13 +22,14 @@ from carbon_tdb.fitting.fit_data import FitData, read_fit_data
 from carbon_tdb.fitting.folder import FORMAT_VERSION, Folder
 from carbon_tdb.fitting.judgement import judge
 from carbon_tdb.fitting.optimise import Estimate, least_squares
-from carbon_tdb.fitting.parameters import default_parameters, with_values
+from carbon_tdb.fitting.parameters import default_parameters
 from carbon_tdb.fitting.problem import FitProblem, residual_class
 from carbon_tdb.fitting.recomputed import Recomputed, compare
 from carbon_tdb.fitting.residual import ObservedResidual
 from carbon_tdb.fitting.sampling import MAX_ITERATIONS, Posterior, sample
 from carbon_tdb.plots.fit import plot_fit
 from carbon_tdb.plots.style import figure_bytes
+from carbon_tdb.tdb.editing import with_paragraphs, with_values
 from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path, shipped_paths
 
@@ -128,7 +129,7 @@ def fit(
         parameters = default_parameters(db, datasets)
     names = [parameters] if isinstance(parameters, str) else parameters
     problem = FitProblem(db, datasets, [name.strip().upper() for name in names])
-    with_values(text, dict(zip(problem.symbols, problem.start, strict=True)), "")
+    with_values(text, dict(zip(problem.symbols, problem.start, strict=True)))
     held_out = [entry.dataset for entry in found.held_out]
     folder = Folder(Path(output), [text, datasets, held_out, problem.symbols, seed])
 
@@ -157,7 +158,10 @@ def fit(
     best = estimate.values if posterior is None else posterior.best
     values = dict(zip(problem.symbols, best.tolist(), strict=True))
     name = f"{source.stem}.tdb"
-    folder.write(name, with_values(text, values, _note(problem, found, estimate)))
+    folder.write(
+        name,
+        with_paragraphs(with_values(text, values), _note(problem, found, estimate)),
+    )
     draws = _draws(estimate, posterior, np.random.default_rng(seed))
     judgement = judge(problem, held_out, best, read_tdb(folder.path / name), draws)
     report = {

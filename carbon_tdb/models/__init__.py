@@ -3,6 +3,7 @@
 from carbon_tdb.models.crystallite import Crystallite
 from carbon_tdb.models.extrapolation import Kohler, Toop
 from carbon_tdb.models.group_sum import GroupSum
+from carbon_tdb.models.marked import MarkedModel
 from carbon_tdb.models.mesophase import Mesophase, SoltaniChartrandMesophase
 from carbon_tdb.models.pitch_liquid import PitchLiquid
 from carbon_tdb.models.solubility import SolubilitySolution
@@ -13,6 +14,7 @@ __all__ = [
     "Crystallite",
     "GroupSum",
     "Kohler",
+    "MarkedModel",
     "Mesophase",
     "PitchLiquid",
     "SoltaniChartrandMesophase",

@@ -29,6 +29,14 @@ def count_function(element: str, group: int | str) -> str:
     return f"CNT{element}G{group}"
 
 
+def state_of(db: Database, phase: str) -> str:
+    """Return "gas", "liquid" or "solid", by a phase's option or its name."""
+    hints = db.phases[phase].model_hints
+    if hints.get("gas") or phase == "GAS":
+        return "gas"
+    return "liquid" if hints.get("liquid") or "LIQ" in phase else "solid"
+
+
 class GroupSum(MarkedModel):
     """A phase whose molecules take their Gibbs energy from groups.
 
@@ -43,7 +51,7 @@ class GroupSum(MarkedModel):
 
     def reference_energy(self, dbe: Database) -> Basic:
         """Return the end members' parameters and groups, per formula unit."""
-        state = self._state(dbe)
+        state = state_of(dbe, self.phase_name)
         amounts: dict[int, Basic] = {}
         for element in self.nonvacant_elements:
             molecules = self.moles(element, per_formula_unit=True)
@@ -55,12 +63,6 @@ class GroupSum(MarkedModel):
                     amounts[group] = amounts.get(group, S.Zero) + amount
         groups = (n * self._energy(dbe, group, state) for group, n in amounts.items())
         return super().reference_energy(dbe) + Add(*groups)
-
-    def _state(self, dbe: Database) -> str:
-        hints = dbe.phases[self.phase_name].model_hints
-        if hints.get("gas") or self.phase_name == "GAS":
-            return "gas"
-        return "liquid" if hints.get("liquid") or "LIQ" in self.phase_name else "solid"
 
     def _energy(self, dbe: Database, group: int, state: str) -> Basic:
         names = GroupFunctions.of(group, state)

@@ -1,6 +1,7 @@
 """The base of Models that a TDB file asks for by name."""
 
-from typing import ClassVar
+import re
+from typing import Any, ClassVar
 
 from pycalphad import Database, Model
 from pycalphad import variables as v
@@ -11,6 +12,9 @@ from carbon_tdb.errors import InputError
 
 #: Finds the Gibbs energy parameters, for ``Database.search``.
 ENERGY_TERMS = where("parameter_type").one_of(["G", "L"])
+#: Every MarkedModel that has been defined with a marker of its own.
+MODEL_BY_MARKER: dict[str, type["MarkedModel"]] = {}
+_MARKER = r"[A-Z][A-Z0-9_]+"
 
 
 class MarkedModel(Model):
@@ -21,10 +25,14 @@ class MarkedModel(Model):
     diagram, while this class counts the marker as zero. Unlike a comment, a marker
     survives pycalphad's writer and so an ESPEI run.
 
+    A subclass that sets `marker` is registered by being defined. Commands find it
+    through an entry point of the group ``carbon_tdb.models``.
+
     Attributes
     ----------
     marker
-        Name of the TDB function that selects this class.
+        Name of the TDB function that selects this class, such as ``"USEMINE"``.
+        Thermo-Calc takes at most 8 characters.
     max_components
         Most components for which pycalphad compiles the Model in reasonable time.
     larger_systems
@@ -38,11 +46,32 @@ class MarkedModel(Model):
     larger_systems: ClassVar[str] = ""
     cold_caveat: ClassVar[str] = ""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "marker" not in vars(cls):
+            return
+        # A function of one letter could be pycalphad's own E, I, P, R or T.
+        if not (isinstance(cls.marker, str) and re.fullmatch(_MARKER, cls.marker)):
+            raise InputError(
+                f"{cls.marker!r} cannot be the marker of {cls.__name__}. Take a "
+                "function's name of two or more capitals and digits, such as USEMINE."
+            )
+        # A notebook's cell that is run again defines a new class of the same name.
+        holder = import_path(MODEL_BY_MARKER.get(cls.marker, cls))
+        if holder != import_path(cls):
+            raise InputError(
+                f"the marker {cls.marker} already selects {holder}. Give "
+                f"{cls.__name__} another."
+            )
+        MODEL_BY_MARKER[cls.marker] = cls
+
     def build_phase(self, dbe: Database) -> None:
-        """Build every contribution, with the marker taken out."""
+        """Build every contribution, with the markers taken out."""
         super().build_phase(dbe)
+        markers = {vars(base).get("marker") for base in type(self).__mro__}
+        zeros = {Symbol(marker): 0 for marker in markers if marker}
         for name, energy in self.models.items():
-            self.models[name] = energy.xreplace({Symbol(self.marker): 0})
+            self.models[name] = energy.xreplace(zeros)
 
     def function(self, dbe: Database, name: str) -> Symbol:
         """Return the symbol of a function that the Model cannot do without."""
@@ -59,3 +88,29 @@ class MarkedModel(Model):
             species: v.SiteFraction(self.phase_name, sublattice, species)
             for species in sorted(self.constituents[sublattice])
         }
+
+
+def import_path(model: type) -> str:
+    """Return a class's module and name."""
+    return f"{model.__module__}.{model.__qualname__}"
+
+
+def is_shipped(model: type) -> bool:
+    """Say whether a Model is one of this package's."""
+    return model.__module__.startswith("carbon_tdb.")
+
+
+class RegisteredModels:
+    """Carries the users' registered Models to the process that unpickles it.
+
+    A dask worker cannot import a class of a notebook, and a class that is sent to it
+    is put together without being defined, so without being registered.
+    """
+
+    def __getstate__(self) -> dict[str, type[MarkedModel]]:
+        return {
+            k: model for k, model in MODEL_BY_MARKER.items() if not is_shipped(model)
+        }
+
+    def __setstate__(self, models: dict[str, type[MarkedModel]]) -> None:
+        MODEL_BY_MARKER.update(models)

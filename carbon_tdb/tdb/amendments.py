@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from carbon_tdb.tdb.commands import abbreviates
+from carbon_tdb.tdb.scanner import abbreviates
 
 _NOTHING = "SEQ *"
 _MODELLED = ("MAGNETIC_ORDERING", "DISORDERED_PART", "NEVER_DISORDER")

@@ -12,9 +12,12 @@ from pycalphad import variables as v
 from symengine import Function, Number, S, log
 
 from carbon_tdb.models.marked import ENERGY_TERMS
-from carbon_tdb.tdb.commands import Command, ParameterHead
 from carbon_tdb.tdb.functions import names_in, reached_names
+from carbon_tdb.tdb.markers import marker_faults
 from carbon_tdb.tdb.problems import Problem
+from carbon_tdb.tdb.scanner import Command, ParameterHead
+
+Lines = dict[Any, int]
 
 _MOST_END_MEMBERS = 5000
 _MAGNETIC = ("TC", "NT", "BM", "BMAG", "BMAGN")
@@ -42,8 +45,8 @@ def resolve_undefined(db: Database, commands: list[Command]) -> list[Problem]:
     undefined = [name for name in used if name not in db.symbols]
     lines: dict[str, int] = {}
     for command in commands if undefined else ():
-        if command.is_a("FUNCTION") or command.is_a("PARAMETER"):
-            for word in re.findall(r"\w+", command.body.rpartition(";")[0]):
+        if command.has_expression:
+            for word in command.expression_words:
                 lines.setdefault(word, command.line)
     problems = []
     for name in undefined:
@@ -66,11 +69,19 @@ def resolve_undefined(db: Database, commands: list[Command]) -> list[Problem]:
 
 def fatal_checks(db: Database, commands: list[Command]) -> list[Problem]:
     """Return the errors with which no Model can be built."""
-    return [*_circular_functions(db, commands), *_unreal_numbers(db, commands)]
-
-
-def _circular_functions(db: Database, commands: list[Command]) -> Iterator[Problem]:
     uses = {name: sorted(names_in(value)) for name, value in db.symbols.items()}
+    lines = lines_of("FUNCTION", commands)
+    return [
+        *_circular_functions(uses, lines),
+        *_unreal_numbers(db, lines | lines_of("PARAMETER", commands)),
+        *(
+            Problem(fault, lines.get(marker), is_error=True)
+            for marker, fault in marker_faults(db, set().union(*uses.values()))
+        ),
+    ]
+
+
+def _circular_functions(uses: dict[str, list[str]], lines: Lines) -> Iterator[Problem]:
     try:
         graphlib.TopologicalSorter(uses).prepare()
     except graphlib.CycleError as error:
@@ -78,17 +89,16 @@ def _circular_functions(db: Database, commands: list[Command]) -> Iterator[Probl
         yield Problem(
             f"functions use each other in a circle: {' > '.join(circle)[:200]}. "
             "Write one of them out.",
-            lines_of("FUNCTION", commands).get(circle[0]),
+            lines.get(circle[0]),
             is_error=True,
         )
 
 
-def _unreal_numbers(db: Database, commands: list[Command]) -> Iterator[Problem]:
+def _unreal_numbers(db: Database, lines: Lines) -> Iterator[Problem]:
     places = [name for name, value in db.symbols.items() if not _is_real(value)]
     places += [
         identity_of(row) for row in db.search(lambda r: not _is_real(r["parameter"]))
     ]
-    lines = lines_of("FUNCTION", commands) | lines_of("PARAMETER", commands)
     for place in places:
         yield Problem(
             "a number in this command is infinite or not real. Look for an overflow, "
@@ -103,12 +113,12 @@ def _is_real(expression: Any) -> bool:
     return all(number.is_real and math.isfinite(number) for number in numbers)
 
 
-def lines_of(keyword: str, commands: list[Command]) -> dict[Any, int]:
+def lines_of(keyword: str, commands: list[Command]) -> Lines:
     """Return the line of each command of a kind, by its name or its `identity_of`."""
     return {
         c.parameter_head.identity if c.parameter_head else c.name: c.line
         for c in commands
-        if c.is_a(keyword)
+        if c.keyword == keyword
     }
 
 
@@ -135,8 +145,7 @@ def _duplicate_parameters(commands: list[Command]) -> Iterator[Problem]:
 def _end_members_of_higher_order(commands: list[Command]) -> Iterator[Problem]:
     for command in commands:
         head = command.parameter_head
-        is_pure = head and all(len(site) == 1 for site in head.sublattices)
-        if head and is_pure and head.order:
+        if head and head.is_end_member and head.order:
             yield Problem(
                 f"{head.text} is of an end member, whose order must be 0, and so it is "
                 "ignored. Write ;0, or add the species that is missing.",

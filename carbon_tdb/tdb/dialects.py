@@ -8,44 +8,15 @@ import math
 import re
 from collections import defaultdict
 from dataclasses import replace
-from functools import lru_cache
 
 from pycalphad import variables as v
 from pycalphad.io.tdb_keywords import TDB_PARAM_TYPES
 
 from carbon_tdb.tdb.amendments import read_amendment
-from carbon_tdb.tdb.commands import Command, abbreviates
 from carbon_tdb.tdb.expressions import ExpressionError, read_ranges
 from carbon_tdb.tdb.problems import Problem
+from carbon_tdb.tdb.scanner import CONTENT, Command, abbreviates
 
-#: What pycalphad is given, in an order in which all is declared before its use.
-CONTENT = (
-    "ELEMENT",
-    "SPECIES",
-    "PHASE",
-    "CONSTITUENT",
-    "TYPE_DEFINITION",
-    "DIFFUSION",
-    "FUNCTION",
-    "PARAMETER",
-)
-_PASSED_OVER = (
-    "ADD_COMPOSITION_SET",
-    "ADD_REFERENCES",
-    "ASSESSED_SYSTEMS",
-    "BIBLIOGRAPHY",
-    "DATABASE_INFORMATION",
-    "DEFAULT_COMMAND",
-    "DEFINE_SYSTEM_DEFAULT",
-    "LIST_OF_REFERENCES",
-    "REFERENCE_ELEMENT",
-    "REFERENCE_FILE",
-    "TEMPERATURE_LIMITS",
-    "VERSION_DATA",
-    "VERSION_DATE",
-    "ZERO_VOLUME_SPECIES",
-    "ZEROVOLUME_SPECIES",
-)
 _AS_A_PHASE = "Write it as a PHASE and its CONSTITUENT."
 _REFUSED = {
     "ALLOTROPIC_PHASE": _AS_A_PHASE,
@@ -55,7 +26,6 @@ _REFUSED = {
     "TABLE": "Write it as a FUNCTION.",
     "OPTIONS": "Remove it if it does not change the Gibbs energies.",
 }
-_TRANSLATED = ("ADD_CONSTITUENT", "ATTACH_CONTRIBUTION")
 _PHASE_OPTIONS = "ABFGILY"
 # pycalphad puts its own value in place of each of these, whatever the file defines.
 _RESERVED_NAMES = ("E", "I", "P", "R", "T")
@@ -91,7 +61,7 @@ class Translation:
         self._phases_by_type: dict[str, list[str]] = defaultdict(list)
         grouped = defaultdict(list)
         for command in commands:
-            keyword = _keyword(command.keyword)
+            keyword = command.keyword
             if swallowed := _COMMAND_START.search(command.text):
                 self._refuse(
                     command,
@@ -99,9 +69,9 @@ class Translation:
                     "Add the '!' at its end.",
                 )
             if keyword is None or keyword in _REFUSED:
-                self._unknown(command, keyword, is_last=command is commands[-1])
+                self._unknown(command, is_last=command is commands[-1])
             elif not swallowed:
-                rest = command.text[len(command.keyword) :]
+                rest = command.text[len(command.first_word) :]
                 grouped[keyword].append(replace(command, text=keyword + rest))
         for keyword, take in (
             ("ELEMENT", self._element),
@@ -129,8 +99,8 @@ class Translation:
     def _refuse(self, command: Command, message: str) -> None:
         self.fatal.append(Problem(message, command.line, is_error=True))
 
-    def _unknown(self, command: Command, keyword: str | None, is_last: bool) -> None:
-        if keyword is not None:
+    def _unknown(self, command: Command, is_last: bool) -> None:
+        if keyword := command.keyword:
             self._refuse(command, f"pycalphad has no {keyword}. {_REFUSED[keyword]}")
         # MatCalc's files end with a bare list of references, with keys like A00201-0.
         elif is_last and re.match(r"[A-Z]\d{3}", command.text):
@@ -148,7 +118,7 @@ class Translation:
         return None if place is None else self._kept[keyword][place]
 
     def _keep_once(self, command: Command) -> None:
-        keyword, name = command.keyword, command.name
+        keyword, name = command.first_word, command.name
         earlier = self._earlier(keyword, name)
         if earlier is None:
             self._named[keyword, name] = len(self._kept[keyword])
@@ -314,14 +284,6 @@ class Translation:
             self._confine(f"PARAMETER {kind}{place}", command, str(error))
         else:
             self._kept["PARAMETER"].append(replace(command, text=text))
-
-
-@lru_cache(maxsize=256)
-def _keyword(written: str) -> str | None:
-    known = (*CONTENT, *_TRANSLATED, *_REFUSED, *_PASSED_OVER)
-    found = [keyword for keyword in known if abbreviates(written, keyword)]
-    is_clear = len(found) == 1 or (found and set(found) <= set(_PASSED_OVER))
-    return found[0] if is_clear else None
 
 
 def _parameter_kind(written: str) -> str | None:

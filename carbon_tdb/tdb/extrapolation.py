@@ -3,8 +3,7 @@
 import copy
 
 from pycalphad import Database
-from pycalphad import variables as v
-from symengine import S, Symbol, log
+from symengine import S, Symbol
 
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.models.extrapolation import (
@@ -15,6 +14,7 @@ from carbon_tdb.models.extrapolation import (
 )
 from carbon_tdb.models.marked import ENERGY_TERMS
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
+from carbon_tdb.tdb.markers import NO_VALUE
 from carbon_tdb.tdb.model_choice import marked_models
 from carbon_tdb.tdb.names import element_of
 
@@ -63,7 +63,7 @@ def with_extrapolation(
     if model is None:
         return db
     # pycalphad's deep copy still shares its functions with the original.
-    db.symbols = db.symbols | {model.marker: log(-v.T)}
+    db.symbols = db.symbols | {model.marker: NO_VALUE}
     if unlike is not None:
         db.symbols[UNLIKE_PREFIX + element_of(db, unlike)] = S.One
     # The marker is one more term of each binary that the scheme affects.

@@ -2,14 +2,13 @@
 
 import os
 
-from carbon_tdb.tdb.commands import Command
 from carbon_tdb.tdb.limits import read_commands
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.portability_checks import portability_checks
-from carbon_tdb.tdb.problems import Problem, in_order
+from carbon_tdb.tdb.problems import Problems, in_order
 
 
-def check(name_or_path: str | os.PathLike[str]) -> list[Problem]:
+def check(name_or_path: str | os.PathLike[str]) -> Problems:
     """Find the faults of a TDB file.
 
     Parameters
@@ -30,16 +29,12 @@ def check(name_or_path: str | os.PathLike[str]) -> list[Problem]:
     """
     text, commands, beyond_limits = read_commands(database_path(name_or_path))
     if beyond_limits:
-        return beyond_limits
-    return in_order(_content_problems(commands) + portability_checks(text, commands))
-
-
-def _content_problems(commands: list[Command]) -> list[Problem]:
+        return Problems(beyond_limits)
     # Imported here, so that a file past the limits does not wait for pycalphad.
     from carbon_tdb.tdb.parsing import read_database
     from carbon_tdb.tdb.temperature_checks import temperature_checks
 
-    reading = read_database(commands)
-    if reading.db is None or reading.fatal:
-        return reading.fatal + reading.problems
-    return reading.problems + temperature_checks(reading.db, commands)
+    db, fatal, problems = read_database(commands)
+    if db is not None and not fatal:
+        problems += temperature_checks(db, commands)
+    return in_order(fatal + problems + portability_checks(text, commands))

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from carbon_tdb.files import PathLike, read_text
-from carbon_tdb.tdb.commands import Command, split_commands
 from carbon_tdb.tdb.problems import Problem
+from carbon_tdb.tdb.scanner import Command, split_commands, without_comments
 
 MAX_BYTES = 5_000_000
 MAX_LINES = 150_000
@@ -20,7 +20,6 @@ MAX_FUNCTION_DEPTH = 30
 MAX_EXPANDED_CHARACTERS = 200_000
 
 _HUGE_POWER = re.compile(r"\*\*[ +-]*+(\d{4}|\([ +-]*+\d{4}[\d. ]*+\)|[\d.]++ ?\*\*)")
-_WORD = re.compile(r"\w+")
 
 
 def read_commands(path: PathLike) -> tuple[str, list[Command], list[Problem]]:
@@ -31,10 +30,10 @@ def read_commands(path: PathLike) -> tuple[str, list[Command], list[Problem]]:
     text = read_text(path, max_bytes=MAX_BYTES)
     if text.rstrip().count("\n") >= MAX_LINES:
         return text, [], [_too_many(MAX_LINES, "lines")]
-    if re.sub(r"\$.*", "", text).count("!") > MAX_COMMANDS:
+    if without_comments(text).count("!") > MAX_COMMANDS:
         return text, [], [_too_many(MAX_COMMANDS, "commands")]
     commands = split_commands(text)
-    sums = [c for c in commands if c.is_a("FUNCTION") or c.is_a("PARAMETER")]
+    sums = [c for c in commands if c.has_expression]
     problems = [
         Problem(fault, command.line, is_error=True)
         for command in sums
@@ -68,10 +67,12 @@ def _beyond_limits(text: str) -> str | None:
 def _nested_functions(sums: list[Command]) -> Iterator[Problem]:
     """Yield the first command that grows too much when its functions are put in."""
     # A function goes by its name, and a parameter by its place.
-    keyed = {c.name if c.is_a("FUNCTION") else f"#{i}": c for i, c in enumerate(sums)}
+    keyed = {
+        c.name if c.keyword == "FUNCTION" else f"#{i}": c for i, c in enumerate(sums)
+    }
     uses = {}
     for key, command in keyed.items():
-        words = Counter(_WORD.findall(command.body.rpartition(";")[0]))
+        words = Counter(command.expression_words)
         uses[key] = {word: n for word, n in words.items() if word in keyed}
         uses[key].pop("Y", None)
     try:

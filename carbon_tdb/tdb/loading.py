@@ -1,7 +1,6 @@
 """Opening a database."""
 
 import os
-import re
 import warnings
 from collections.abc import Callable
 from functools import lru_cache
@@ -11,11 +10,12 @@ from typing import TypeAlias, TypeVar
 from pycalphad import Database
 
 from carbon_tdb.errors import CarbonTdbWarning, InputError, InputWarning
+from carbon_tdb.models.marked import MODEL_BY_MARKER
 from carbon_tdb.tdb.limits import MAX_BYTES, read_commands
 from carbon_tdb.tdb.locations import database_path
-from carbon_tdb.tdb.model_choice import MODEL_BY_MARKER
 from carbon_tdb.tdb.parsing import read_database
 from carbon_tdb.tdb.problems import Problem, in_order
+from carbon_tdb.tdb.scanner import comment_paragraph
 from carbon_tdb.tdb.stops import has_sound_binary
 
 __all__ = ["MAX_BYTES", "DatabaseLike", "as_database", "cached_reader", "load"]
@@ -24,7 +24,7 @@ DatabaseLike: TypeAlias = str | os.PathLike[str] | Database
 Read = TypeVar("Read")
 
 _MOST_WARNINGS = 5
-_CAUTION = re.compile(r"^\$ CAUTION:(.*(?:\n\$ +\S.*)*)", re.MULTILINE)
+_CAUTION = comment_paragraph("CAUTION:")
 
 
 def load(name_or_path: str | os.PathLike[str]) -> Database:
@@ -43,7 +43,8 @@ def load(name_or_path: str | os.PathLike[str]) -> Database:
     Raises
     ------
     InputError
-        If the file cannot be read, or its errors leave no binary system sound.
+        If the file cannot be read, if its errors leave no binary system sound, or if
+        it holds the marker of a Model that nobody has registered.
 
     Warns
     -----
@@ -63,9 +64,8 @@ def read_tdb(path: Path, *, cautions: bool = False, whole: bool = False) -> Data
     for paragraph in _CAUTION.findall(text) if cautions else ():
         message = f"{path.stem}: {' '.join(paragraph.replace('$', ' ').split())}"
         warnings.warn(message, CarbonTdbWarning, stacklevel=3)
-    reading = read_database(commands)
-    db, problems = reading.db, in_order(reading.problems)
-    _refuse(reading.fatal, path)
+    db, fatal, problems = read_database(commands)
+    _refuse(fatal, path)
     assert db is not None
     errors = [problem for problem in problems if problem.is_error]
     # The flashes of our own Models take numbers straight from the whole file.
@@ -75,7 +75,7 @@ def read_tdb(path: Path, *, cautions: bool = False, whole: bool = False) -> Data
     confined = " Calculations that need it will stop."
     messages = [
         str(InputError(p.message + confined * p.is_error, path, p.line))
-        for p in problems
+        for p in in_order(problems)
     ]
     if len(messages) > _MOST_WARNINGS:
         rest = len(messages) - _MOST_WARNINGS

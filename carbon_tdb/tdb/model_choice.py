@@ -8,39 +8,29 @@ from pycalphad import Database, Model
 from pycalphad.core.utils import filter_phases, unpack_species
 from symengine import S
 
-from carbon_tdb import models as shipped
 from carbon_tdb.errors import InputError, InputWarning, unknown_name
 from carbon_tdb.models.crystallite import with_size
-from carbon_tdb.models.marked import ENERGY_TERMS, MarkedModel
+from carbon_tdb.models.marked import MODEL_BY_MARKER as MODEL_BY_MARKER  # TRANSITIONAL
+from carbon_tdb.models.marked import MarkedModel
 from carbon_tdb.models.viscous import VISCOSITY_TERMS, ViscousLiquid
 from carbon_tdb.tdb.checks import missing_end_members
+from carbon_tdb.tdb.markers import selected_models
 from carbon_tdb.tdb.names import components
 from carbon_tdb.tdb.stops import refuse_stopped
 
 #: One Model class for every phase, or classes and instances by phase name.
 Models: TypeAlias = type[Model] | Mapping[str, type[Model] | Model] | None
 
-_EXPORTED = [getattr(shipped, name) for name in shipped.__all__]
-MODEL_BY_MARKER: dict[str, type[MarkedModel]] = {
-    model.marker: model for model in _EXPORTED if issubclass(model, MarkedModel)
-}
-
 
 def marked_models(db: Database) -> dict[str, type[MarkedModel]]:
     """Return the Model class of each phase that the stock Model cannot describe."""
-    if MODEL_BY_MARKER.keys().isdisjoint(db.symbols):
-        return {}
     chosen: dict[str, type[MarkedModel]] = {}
-    for parameter in db.search(ENERGY_TERMS):
-        phase = parameter["phase_name"]
-        used = {str(symbol) for symbol in S(parameter["parameter"]).free_symbols}
-        for marker in sorted(used & MODEL_BY_MARKER.keys()):
-            model = MODEL_BY_MARKER[marker]
-            if chosen.setdefault(phase, model) is not model:
-                raise InputError(
-                    f"phase {phase} asks for two Models, through the functions "
-                    f"{chosen[phase].marker} and {marker}. Keep one."
-                )
+    for phase, model in selected_models(db):
+        if chosen.setdefault(phase, model) is not model:
+            raise InputError(
+                f"phase {phase} asks for two Models, through the functions "
+                f"{chosen[phase].marker} and {model.marker}. Keep one."
+            )
     # An ordering phase builds its disordered part with its own class.
     for name, entry in db.phases.items():
         if entry.model_hints.get("disordered_phase") in chosen:
@@ -55,6 +45,37 @@ def own_models(db: Database, models: Models) -> dict[str, type[Model] | Model]:
     given = models if isinstance(models, Mapping) else dict.fromkeys(db.phases, models)
     named = zip(_known(given, db.phases, "phase"), given.values(), strict=True)
     return {name: model for name, model in named if model is not None}
+
+
+def own_classes(db: Database, models: Models) -> dict[str, type[Model]]:
+    """Return the classes among a user's Models that the database would not choose.
+
+    It serves a caller that builds Models anew, for other components or values. So an
+    instance stands for its class, provided that the class alone rebuilds it.
+    """
+    chosen, usual, marked = {}, model_classes(db), marked_models(db)
+    for name, model in own_models(db, models).items():
+        kind = _checked_class(model, name, marked.get(name, Model))
+        if isinstance(model, Model):
+            elements = {e for s in model.components for e in s.constituents}
+            if kind(db, sorted(elements), name).GM != model.GM:
+                raise InputError(
+                    f"the Model for {name} must be built anew here, which would lose "
+                    "the options or values that it was built with. Give a class."
+                )
+        if kind is not usual[name]:
+            chosen[name] = kind
+    return chosen
+
+
+def _checked_class(model: type[Model] | Model, phase: str, needed: type) -> type[Model]:
+    kind = model if isinstance(model, type) else type(model)
+    if not issubclass(kind, needed) or getattr(model, "phase_name", phase) != phase:
+        raise InputError(
+            f"the Model for {phase} must be a {needed.__name__} of that phase. "
+            "Leave `models` out, and the right one is supplied."
+        )
+    return kind
 
 
 def model_classes(db: Database) -> dict[str, type[Model]]:
@@ -122,14 +143,9 @@ def models_for(
     chosen = model_classes(db) | own_models(db, models)
     built = {}
     for name in names:
-        model, needed = chosen[name], marked.get(name, Model)
-        if isinstance(model, type) and issubclass(model, needed):
+        model = chosen[name]
+        if _checked_class(model, name, marked.get(name, Model)) is model:
             built[name] = model(db, active, name, parameters=values)
-        elif not isinstance(model, needed) or model.phase_name != name:
-            raise InputError(
-                f"the Model for {name} must be a {needed.__name__} of that phase. "
-                "Leave `models` out, and the right one is supplied."
-            )
         elif parameters:
             raise InputError(
                 "`parameters` cannot change a Model that is already built."

@@ -4,15 +4,15 @@ import contextlib
 import io
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from pycalphad import Database
 from pyparsing import ParseException
 
 from carbon_tdb.tdb.checks import fatal_checks, quick_checks, resolve_undefined
-from carbon_tdb.tdb.commands import Command
-from carbon_tdb.tdb.dialects import CONTENT, Translation
+from carbon_tdb.tdb.dialects import Translation
 from carbon_tdb.tdb.problems import Problem
+from carbon_tdb.tdb.scanner import CONTENT, Command
 
 MOST_REFUSALS = 100
 _COMMANDS_AT_ONCE = 64
@@ -20,8 +20,7 @@ _COMMANDS_AT_ONCE = 64
 _DEPENDENT = ("CONSTITUENT", "TYPE_DEFINITION", "DIFFUSION")
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """A file's Database, if it has one, and its faults.
 
     With any `fatal` error the Database must not be used. An error among `problems`

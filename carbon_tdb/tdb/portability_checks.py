@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from carbon_tdb.tdb.commands import Command
 from carbon_tdb.tdb.problems import Problem
+from carbon_tdb.tdb.scanner import Command, without_comments
 from carbon_tdb.tdb.writing import LINE_WIDTH, MAX_COMMAND_LENGTH
 
 _LONGEST_NAME = {"FUNCTION": 8, "PHASE": 24, "SPECIES": 24}
@@ -12,11 +12,11 @@ _LONGEST_NAME = {"FUNCTION": 8, "PHASE": 24, "SPECIES": 24}
 
 def portability_checks(text: str, commands: list[Command]) -> list[Problem]:
     """Return warnings on the lines and the commands of a file."""
-    lines = [line.partition("$")[0].rstrip() for line in text.split("\n")]
+    lines = [line.rstrip() for line in without_comments(text).split("\n")]
     return [
         *_text_after_the_end(lines),
         *_odd_lines(lines),
-        *_unterminated_end(lines, commands),
+        *_unterminated_end(commands),
         *_long_commands_and_names(commands),
         *_unsorted_interactions(commands),
     ]
@@ -44,23 +44,22 @@ def _odd_lines(lines: list[str]) -> Iterator[Problem]:
             yield Problem(f"this line {fault}{more}", numbers[0])
 
 
-def _unterminated_end(lines: list[str], commands: list[Command]) -> Iterator[Problem]:
-    if commands and not any("!" in line for line in lines[commands[-1].line - 1 :]):
+def _unterminated_end(commands: list[Command]) -> Iterator[Problem]:
+    if commands and not commands[-1].is_ended:
         message = "the last command has no '!'. Add it, if the file is not cut short."
         yield Problem(message, commands[-1].line)
 
 
 def _long_commands_and_names(commands: list[Command]) -> Iterator[Problem]:
     for command in commands:
-        computes = command.is_a("FUNCTION") or command.is_a("PARAMETER")
-        if computes and len(command.text) > MAX_COMMAND_LENGTH:
+        if command.has_expression and len(command.text) > MAX_COMMAND_LENGTH:
             yield Problem(
                 f"this command is over Thermo-Calc's {MAX_COMMAND_LENGTH} characters. "
                 "Split it into functions.",
                 command.line,
             )
         for kind, longest in _LONGEST_NAME.items():
-            if len(command.name) > longest and command.is_a(kind):
+            if len(command.name) > longest and command.keyword == kind:
                 yield Problem(
                     f"the {kind.lower()} name {command.name} is over Thermo-Calc's "
                     f"{longest} characters. Shorten it.",

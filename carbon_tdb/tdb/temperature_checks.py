@@ -11,12 +11,13 @@ from pycalphad import variables as v
 from scipy.constants import atm
 from symengine import Lambdify, S, Symbol
 
+from carbon_tdb.models.group_sum import state_of
 from carbon_tdb.models.marked import ENERGY_TERMS
 from carbon_tdb.tdb.checks import identity_of, lines_of
-from carbon_tdb.tdb.commands import Command
 from carbon_tdb.tdb.functions import Piece, pieces_of, reached_names
 from carbon_tdb.tdb.model_choice import marked_models
 from carbon_tdb.tdb.problems import Problem
+from carbon_tdb.tdb.scanner import Command
 from carbon_tdb.tdb.validity import trusted_range
 
 # Rounded coefficients leave steps below this in sound databases; J/mol.
@@ -103,12 +104,12 @@ def _returning_solids(
     for parameter, energy in terms:
         phase = db.phases.get(parameter["phase_name"])
         pure = phase and phase.name not in custom and _pure_element(phase, parameter)
-        if not pure or phase.model_hints.get("gas") or phase.name == "GAS":
+        if not pure or state_of(db, phase.name) == "gas":
             continue
         element, atoms = pure
         inside = (scan >= energy.pieces[0].low) & (scan <= energy.pieces[-1].high)
         G = np.where(inside, _values(db, parameter["parameter"], scan) / atoms, np.nan)
-        if "LIQ" in phase.name or phase.model_hints.get("liquid"):
+        if state_of(db, phase.name) == "liquid":
             liquids[element] = np.fmin(G, liquids.get(element, G))
         else:
             solids.append((element, phase.name, energy.line, G))

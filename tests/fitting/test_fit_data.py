@@ -9,8 +9,9 @@ from carbon_tdb import InputError, InputWarning
 from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.fitting.fit_data import read_fit_data
 from carbon_tdb.fitting.observations import make_dataset, observations
-from carbon_tdb.fitting.parameters import default_parameters, with_values
+from carbon_tdb.fitting.parameters import default_parameters
 from carbon_tdb.fitting.problem import FitProblem
+from carbon_tdb.tdb.editing import with_paragraphs, with_values
 
 
 def read(tmp_path, system, text, name="data.csv", feed=None):
@@ -144,6 +145,6 @@ def test_only_the_value_changes_in_a_tdb():
     text = "$ FUNCTION A 1 2; 9 N !\nfunct AB 1 5; 9 N !\n"
     text += "FUN A 298.15\n  3; 6000 N REF ! $ x\n"
     expected = text.replace("  3;", "  -1.5;").replace("funct", "$\n$ New\nfunct")
-    assert with_values(text, {"A": -1.5}, "New") == expected
+    assert with_paragraphs(with_values(text, {"A": -1.5}), "New") == expected
     with pytest.raises(InputError, match="one temperature interval"):
-        with_values("FUNCTION A 1 2; 500 Y 2; 900 N !", {"A": 1}, "")
+        with_values("FUNCTION A 1 2; 500 Y 2; 900 N !", {"A": 1})

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 import carbon_tdb
 from carbon_tdb import CarbonTdbWarning, InputError, InputWarning
 from carbon_tdb.tdb import writing
-from carbon_tdb.tdb.commands import split_commands
 from carbon_tdb.tdb.names import real_names, species_name
+from carbon_tdb.tdb.scanner import split_commands
 
 TEXT = """\
 $ A made-up system, at 25 °C

@@ -26,7 +26,7 @@ _SLACK = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Stages:
+class ReactionStages:
     """The two stages, from the moles at 350 degC. A linear form is a row of
     coefficients of the extents (mol per gram of feed), followed by a constant."""
 

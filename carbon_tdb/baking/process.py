@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from carbon_tdb.baking import scheme
-from carbon_tdb.baking.extents import Stages
+from carbon_tdb.baking.extents import ReactionStages
 from carbon_tdb.baking.feeds import read_feed
 from carbon_tdb.baking.furnace import Furnace
 from carbon_tdb.baking.history import History
 from carbon_tdb.baking.programme import Programme
-from carbon_tdb.baking.results import Comparison, with_fumes, with_tga
+from carbon_tdb.baking.results import ProgrammeComparison, with_fumes, with_tga
 from carbon_tdb.baking.species import inventory
 from carbon_tdb.baking.tga_curves import TgaCurves
 from carbon_tdb.coke.parameters import coke_parameters
@@ -144,7 +144,7 @@ def bake(
     hottest = programme.corners[-1][1]
     attrs: dict[str, object] = {"kind": "baking", "programme": label}
     if hottest > first:
-        stages = Stages(
+        stages = ReactionStages(
             species, moles, leaves, float(species.feed_moles @ species.molar_mass)
         )
         if extents is None:
@@ -180,7 +180,7 @@ def compare(
     tga: Any = None,
     progress: Progress | None = None,
     **options: Any,
-) -> Comparison:
+) -> ProgrammeComparison:
     """Bake one pitch under each of up to eight programmes.
 
     Parameters
@@ -208,7 +208,7 @@ def compare(
     grams, curves, results = (
         _grams(feed, mass, below_limit),
         TgaCurves.of(tga),
-        Comparison(),
+        ProgrammeComparison(),
     )
     for label, programme in programmes.items():
         result = bake(grams, programme, gas_flow, tga=curves, **options)

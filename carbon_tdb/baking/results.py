@@ -16,7 +16,7 @@ from carbon_tdb.results import Record, ResultList, dataset_of, describes, record
 _GRAMS = {"units": "g"}
 
 
-class Comparison(ResultList[xr.Dataset]):
+class ProgrammeComparison(ResultList[xr.Dataset]):
     """The list of what `bake` gives for each programme."""
 
     kind = "baking"

@@ -7,7 +7,7 @@ import numpy as np
 
 from carbon_tdb.baking import scheme
 from carbon_tdb.baking.programme import Programme
-from carbon_tdb.baking.results import Comparison
+from carbon_tdb.baking.results import ProgrammeComparison
 from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.tables import Column, Table
 from carbon_tdb.results import Record
@@ -39,7 +39,7 @@ _SOURCES = {
 }
 
 
-def report(result: Comparison, programmes: Mapping[str, Programme]) -> Report:
+def report(result: ProgrammeComparison, programmes: Mapping[str, Programme]) -> Report:
     """Return all that is shown."""
     whole = result.to_dict()
     entries = whole.get("programmes", [whole])

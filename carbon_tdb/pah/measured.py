@@ -63,7 +63,7 @@ class VapourPressures(NamedTuple):
     is_sublimation: bool
 
 
-class _Fit(NamedTuple):
+class _PressureEquation(NamedTuple):
     source: str
     low: float
     high: float
@@ -107,7 +107,9 @@ def measured_vapour_pressure(compound: Compound) -> VapourPressures | None:
         return None
     known = {key: value for key, (value, _) in measured_values(compound).items()}
     Tm, Tb = known.get("Tm_K"), known.get("Tb_K")
-    for source, low, high, pressure, is_sublimation in _fits(compound.cas):
+    for source, low, high, pressure, is_sublimation in _pressure_equations(
+        compound.cas
+    ):
         if is_sublimation and Tm:
             high = min(high, Tm - 0.5)
         if not low < high:
@@ -167,7 +169,7 @@ def _normal_boiling_points(
     return {table: value for table, value in values.items() if value > floor}
 
 
-def _fits(cas: str) -> Iterator[_Fit]:
+def _pressure_equations(cas: str) -> Iterator[_PressureEquation]:
     """Yield the published equations that hold a compound, best first."""
     tables = vapor_pressure
     for source, table, equation in (
@@ -188,11 +190,11 @@ def _fits(cas: str) -> Iterator[_Fit]:
             constants = {name: row[name] for name in ("Tc", "Pc")}
             constants |= {name.lower(): row[name] for name in "ABCD"}
             low, high = row.get("Tmin", row.get("Tm")), row.get("Tmax", row.Tc)
-            yield _Fit(source, low, high, partial(equation, **constants))
+            yield _PressureEquation(source, low, high, partial(equation, **constants))
     if cas in tables.Psat_data_Perrys2_8.index:
         row = tables.Psat_data_Perrys2_8.loc[cas]
         constants = {name: row[f"C{i}"] for i, name in enumerate("ABCDE", 1)}
-        yield _Fit(
+        yield _PressureEquation(
             "Perry's Handbook", row.Tmin, row.Tmax, partial(dippr.EQ101, **constants)
         )
     for source, table, base in (
@@ -212,4 +214,4 @@ def _fits(cas: str) -> Iterator[_Fit]:
             row = table.loc[cas]
             antoine = partial(tables.Antoine, A=row.A, B=row.B, C=row.C, base=base)
             is_sublimation = table is tables.Psub_data_Landolt_Antoine
-            yield _Fit(source, row.Tmin, row.Tmax, antoine, is_sublimation)
+            yield _PressureEquation(source, row.Tmin, row.Tmax, antoine, is_sublimation)

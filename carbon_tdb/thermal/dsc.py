@@ -12,7 +12,7 @@ from carbon_tdb.errors import InputError, InputWarning
 from carbon_tdb.files import PathLike
 from carbon_tdb.results import Record, Result, dataset_of
 from carbon_tdb.thermal.instruments import as_run, read_dsc
-from carbon_tdb.thermal.peaks import Shape, Trace
+from carbon_tdb.thermal.peaks import PeakShape, Trace
 from carbon_tdb.thermal.runs import Array, Run, find_ramps
 
 if TYPE_CHECKING:
@@ -219,7 +219,7 @@ def _spans(trace: Trace, low: float, high: float) -> bool:
     return bool(trace.T.min() <= low and high <= trace.T.max())
 
 
-def _by_hand(trace: Trace, ranges: Sequence[tuple[float, float]]) -> list[Shape]:
+def _by_hand(trace: Trace, ranges: Sequence[tuple[float, float]]) -> list[PeakShape]:
     limits = []
     for low, high in map(sorted, ranges):
         if _spans(trace, low, high):
@@ -230,7 +230,7 @@ def _by_hand(trace: Trace, ranges: Sequence[tuple[float, float]]) -> list[Shape]
     return [trace.measure(*pair) for pair in sorted(limits)]
 
 
-def _by_search(trace: Trace) -> list[Shape]:
+def _by_search(trace: Trace) -> list[PeakShape]:
     limits, cut = trace.search()
     for T in cut[:3]:
         _warn(
@@ -242,7 +242,7 @@ def _by_search(trace: Trace) -> list[Shape]:
 
 
 def _settle_sign(
-    run: Run, stated: str | None, traces: list[Trace], shapes: list[list[Shape]]
+    run: Run, stated: str | None, traces: list[Trace], shapes: list[list[PeakShape]]
 ) -> str | None:
     shown = _sign_from_cycle(traces)
     if stated:

@@ -15,7 +15,7 @@ SIGN = re.compile(
 CHANGE = re.compile(r"loss|lost|change|verlust", re.IGNORECASE)
 
 
-class Column(NamedTuple):
+class SignalColumn(NamedTuple):
     """A column's place, its unit (None if unknown), and the place of any equal."""
 
     place: int
@@ -44,9 +44,9 @@ _NUMERATOR = re.compile(r" (?:[mu]?[gw]|k?j|%)(?: \d+)?$")
 _PROGRAMMED = re.compile(r"program|furnace|ref|^t ?[rp]$")
 
 
-def find_columns(headings: Sequence[str]) -> dict[str, Column]:
+def find_columns(headings: Sequence[str]) -> dict[str, SignalColumn]:
     """Return the best column for each kind of signal that the headings name."""
-    ranked: dict[str, list[tuple[tuple[bool, ...], Column]]] = {}
+    ranked: dict[str, list[tuple[tuple[bool, ...], SignalColumn]]] = {}
     for place, heading in enumerate(headings):
         text = SIGN.sub(" ", heading[:100].replace("_", " "))
         if _OTHER_SIGNAL.search(text.lower()):
@@ -58,12 +58,12 @@ def find_columns(headings: Sequence[str]) -> dict[str, Column]:
             if re.search(pattern, name) and (unit or name not in ("t", "value")):
                 is_second_best = bool(_PROGRAMMED.search(name) or CHANGE.search(name))
                 rank = (unit is None, is_second_best, "sample" not in name)
-                ranked.setdefault(kind, []).append((rank, Column(place, unit)))
+                ranked.setdefault(kind, []).append((rank, SignalColumn(place, unit)))
                 break
     return {kind: _best(options) for kind, options in ranked.items()}
 
 
-def _best(options: list[tuple[tuple[bool, ...], Column]]) -> Column:
+def _best(options: list[tuple[tuple[bool, ...], SignalColumn]]) -> SignalColumn:
     (best_rank, best), *others = sorted(options, key=lambda option: option[0])
     rivals = (
         column.place

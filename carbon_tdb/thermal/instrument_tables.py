@@ -13,7 +13,7 @@ from carbon_tdb.readers.numerals import is_number
 from carbon_tdb.readers.rows import ANY_GAP, WIDE_GAPS, Row, is_comment, split_rows
 from carbon_tdb.readers.tables import Table
 from carbon_tdb.readers.workbooks import is_workbook, read_sheets
-from carbon_tdb.thermal.instrument_columns import Column, find_columns
+from carbon_tdb.thermal.instrument_columns import SignalColumn, find_columns
 from carbon_tdb.units import unit_named
 
 MAX_TEXT_LINES = 20_000
@@ -30,7 +30,7 @@ class Block:
     """One table of an export, and the columns known in it."""
 
     table: Table
-    columns: dict[str, Column]
+    columns: dict[str, SignalColumn]
     rows: list[Row] = field(default_factory=list)
 
 

@@ -18,7 +18,7 @@ _START_UP_S = 60.0
 
 
 @dataclass(frozen=True)
-class Shape:
+class PeakShape:
     """A peak's temperatures (K), its area (J/g) and the two ends of its baseline."""
 
     onset: float
@@ -139,7 +139,7 @@ class Trace:
             start += 1
         return half + start + 3 * window // 4
 
-    def measure(self, first: int, last: int) -> Shape:
+    def measure(self, first: int, last: int) -> PeakShape:
         """Return the peak between two points, above a baseline straight in time."""
         inside = slice(first, last + 1)
         t, T = self.t[inside], self.T[inside]
@@ -161,7 +161,7 @@ class Trace:
             for sign in (1, -1)
             for index in find_peaks(sign * excess, height=least, prominence=least)[0]
         ) or [top]
-        return Shape(
+        return PeakShape(
             onset=_foot(T[: tops[0] + 1], excess[: tops[0] + 1]),
             top=float(T[top]),
             end=_foot(T[tops[-1] :][::-1], excess[tops[-1] :][::-1]),

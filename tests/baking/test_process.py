@@ -1,7 +1,8 @@
-"""Chapter 6 of Soltani Hosseini (2021); the values are an independent calculation's."""
+"""Chapter 6 of Soltani Hosseini (2021); plain_evaporation.py is the reference."""
 
 import numpy as np
 import pytest
+from baking.plain_evaporation import evaporate
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.constants import zero_Celsius
@@ -99,6 +100,24 @@ def test_flow_rate_and_saturation(keywords, half, lost):
     result = run(volatile=LIGHT, **keywords)
     assert half is None or half_gone(result) == pytest.approx(half, abs=0.5)
     assert lost is None or loss(result)[-1] == pytest.approx(lost, abs=5e-4)
+    _, released, _ = evaporate(FEED, LIGHT, **keywords)
+    expected = [released[name][-1] for name in LIGHT]
+    assert result.released[-1].sel(compound=LIGHT).values == pytest.approx(
+        expected, rel=1e-3
+    )
+
+
+def test_the_reference_gives_the_check_values():
+    celsius, released, heats = evaporate(FEED, LIGHT)
+    halves = [np.interp(FEED[name] / 2, released[name], celsius) for name in LIGHT]
+    assert halves == pytest.approx([202.7, 239.0, 278.5], abs=0.5)
+    _, released, heats = evaporate(FEED, [*LIGHT, *CASE["released_g"]])
+    ends = {name: grams[-1] for name, grams in released.items()}
+    assert sum(ends.values()) == pytest.approx(CASE["loss_g"], rel=0.01)
+    assert {n: ends[n] for n in CASE["released_g"]} == pytest.approx(
+        CASE["released_g"], rel=0.01
+    )
+    assert heats == pytest.approx(CASE["heat_kJ"], rel=0.01)
 
 
 def test_five_volatiles():

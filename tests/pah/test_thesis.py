@@ -1,4 +1,4 @@
-"""The group method against Soltani Hosseini (2021) and independent sums."""
+"""The group method against Soltani Hosseini (2021), and its own identities."""
 
 import csv
 from pathlib import Path

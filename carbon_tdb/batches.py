@@ -114,18 +114,20 @@ def batch(
     are_files = all(isinstance(item, str | os.PathLike) for item in given)
     unique: list[Any] = feed_files(given) if are_files else list(dict.fromkeys(given))
     inputs = [_attempt(read or (lambda item: item), item) for item in unique]
+    models = None
     cluster: AbstractContextManager[Any] = nullcontext()
     if scheduler is not None or workers is not None:
         from carbon_tdb.cluster import open_cluster
+        from carbon_tdb.models.marked import RegisteredModels
         from carbon_tdb.tdb.loading import as_database
 
-        cluster = open_cluster(scheduler, workers)
+        cluster, models = open_cluster(scheduler, workers), RegisteredModels()
         if options.get("database") is not None:
             options["database"] = as_database(options["database"])
     with cluster as client:
         readable = [one.result for one in inputs if one.error is None]
-        pool = Workers(partial(in_full, calculate, **options), client)
-        calculated = iter(pool.map(_attempt, readable, progress or no_progress))
+        pool = Workers((models, partial(in_full, calculate, **options)), client)
+        calculated = iter(pool.map(_task, readable, progress or no_progress))
     done = []
     for one in inputs:
         last = one if one.error else next(calculated)
@@ -173,6 +175,11 @@ def _tables_at(path: Path) -> list[Path]:
         kinds = ", ".join(TABLE_SUFFIXES)
         raise InputError(f"the folder holds no table ({kinds})", path)
     return tables
+
+
+def _task(subject: tuple[Any, Callable[[Any], Any]], item: Any) -> _Attempt:
+    # The first part has registered the user's Models by arriving on the worker.
+    return _attempt(subject[1], item)
 
 
 def _attempt(step: Callable[[Any], Any], given: Any) -> _Attempt:

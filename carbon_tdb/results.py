@@ -113,6 +113,12 @@ def kind_of(result: Any) -> str | None:
     return getattr(result, "attrs", {}).get("kind")
 
 
+def figure_file(result: Any, path: str | os.PathLike[str], **options: Any) -> bytes:
+    """Return a result's figure in the format that a file's name asks for."""
+    figures = importlib.import_module("carbon_tdb.plots.any_result")
+    return figures.rendered(result, path, **options)
+
+
 def to_dict(result: "Result | Dataset") -> Record:
     """Return what a result's command prints with ``--json``, less its warnings.
 

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from carbon_tdb import plots
 from carbon_tdb.errors import InputError
-from carbon_tdb.plots.style import through_pyplot
+from carbon_tdb.files import PathLike
+from carbon_tdb.plots.style import figure_bytes, through_pyplot
 from carbon_tdb.results import kind_of
 
 
@@ -35,6 +36,11 @@ def plot(result: Any, ax: Any = None, **options: Any) -> Axes:
     if isinstance(ax, Axes):
         return ax
     return drawn.axes[0] if isinstance(drawn, Figure) else drawn
+
+
+def rendered(result: Any, path: PathLike, **options: Any) -> bytes:
+    """Return the content of a result's figure file; pyplot is not involved."""
+    return figure_bytes(drawing_function(result)(result, **options).figure, path)
 
 
 def drawing_function(result: Any) -> Callable[..., Any]:

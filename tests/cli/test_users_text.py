@@ -14,8 +14,8 @@ import carbon_tdb
 from carbon_tdb.cli.main import main
 from carbon_tdb.plots.style import figure_bytes, new_figure, plain
 from carbon_tdb.tdb import writing
-from carbon_tdb.tdb.commands import split_commands
 from carbon_tdb.tdb.locations import database_path
+from carbon_tdb.tdb.scanner import split_commands
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NAME = "=[bold]$x^^$!\nPHASE Z % 1 1 !"

@@ -13,7 +13,7 @@ from carbon_tdb import InputError
 from carbon_tdb.cli.screening import screen
 from carbon_tdb.files import read_text
 from carbon_tdb.fitting.datasets import read_datasets
-from carbon_tdb.pitch.feed_files import read_feed as read_pitch_feed
+from carbon_tdb.pitch import read_feed as read_pitch_feed
 
 RUN_ALL = """
 import contextlib, io, json, sys

@@ -8,10 +8,10 @@ from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.coke.size_files import read_growth, read_sizes
 from carbon_tdb.errors import InputError, InputWarning
 from carbon_tdb.fitting.fit_tables import datasets_of_table
-from carbon_tdb.pitch.feed_files import read_feed as read_pitch_feed
+from carbon_tdb.pitch import read_feed as read_pitch_feed
 from carbon_tdb.viscosity.measurement_files import read_viscosities
+from carbon_tdb.wax import read_feed as read_wax_feed
 from carbon_tdb.wax.alkane_names import component_named
-from carbon_tdb.wax.feeds import read_wax_feed
 from carbon_tdb.wax.solid_fractions import read_solid_fractions
 
 pytestmark = pytest.mark.filterwarnings("error::carbon_tdb.errors.InputWarning")

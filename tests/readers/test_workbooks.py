@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from carbon_tdb.errors import InputError, InputWarning
-from carbon_tdb.pitch.feed_files import read_feed as read_pitch_feed
+from carbon_tdb.pitch import read_feed as read_pitch_feed
 
 pytestmark = pytest.mark.filterwarnings("error")
 

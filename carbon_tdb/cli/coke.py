@@ -3,22 +3,21 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from carbon_tdb import coke as library
 from carbon_tdb.cli import coke_report
+from carbon_tdb.cli.flag_names import naming_flags
 from carbon_tdb.cli.options import (
     Json,
     OptionalTemperatures,
     Output,
     Plot,
     argument,
+    flag,
     option,
 )
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import OutputFile, Report, Reporter
 from carbon_tdb.cli.system_options import parse_amounts
-from carbon_tdb.coke.choices import check_together
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import (
     parse_quantity,
@@ -51,7 +50,7 @@ def coke(
         str | None, option("P", "With its unit: 1atm (default), 40kPa.")
     ] = None,
     calcine: Annotated[
-        bool, typer.Option("--calcine", help="Heat the feed while its gas leaves.")
+        bool, flag("--calcine", "Heat the feed while its gas leaves.")
     ] = False,
     growth: Annotated[
         Path | None, option("FILE", "For --calcine: a table of T and La.")
@@ -89,10 +88,9 @@ def coke(
         "start": None if start is None else parse_temperature(start),
         "pressure": None if pressure is None else parse_quantity(pressure, "Pa"),
     }
+    flags = {name: f"--{name}" for name in asked} | _FLAGS
     asked = {name: value for name, value in asked.items() if value is not None}
     is_file_only = tdb is not None and list(asked) in (["n"], ["La"])
-    if not is_file_only:
-        check_together(asked, lambda name: _FLAGS.get(name, f"--{name}"))
     size = {key: asked[key][0] for key in ("n", "La") if len(asked.get(key, ())) == 1}
     if tdb is not None and not size:
         raise InputError("--tdb writes one size; give a single --n or --La")
@@ -111,7 +109,7 @@ def coke(
 
         found = library.CokeSweep({})
         if not is_file_only:
-            with progress_bar("Coke") as progress:
+            with progress_bar("Coke") as progress, naming_flags(**flags):
                 found = library.sweep(**asked, database=database, progress=progress)
         results = found.to_dict()["results"]
         summary = [f"{target['size']}: {target['message']}" for target in found.until]
@@ -165,7 +163,3 @@ def _diameters(texts: list[str]) -> list[float]:
                 "decimals with a point, as in 2.5nm,4.7nm"
             )
     return [parse_quantity(text.strip(), "nm") for text in texts]
-
-
-def nanometres(text: str, _: bool) -> float:  # TRANSITIONAL
-    return parse_quantity(text, "nm")

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from carbon_tdb import viscosity as library
+from carbon_tdb.cli.flag_names import naming_flags
 from carbon_tdb.cli.options import Json, OptionalTemperatures, Output, Plot, option
 from carbon_tdb.cli.report import OutputFile, Report, Reporter
-from carbon_tdb.cli.system_options import Basis, parse_amounts
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import Column, Table, temperature
+from carbon_tdb.cli.values import mixture_of
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import (
     parse_quantity,
@@ -20,6 +22,10 @@ from carbon_tdb.readers.quantities import (
 if TYPE_CHECKING:
     from carbon_tdb.viscosity.curve import Curves
 
+_FLAGS = {"specific_gravity": "--sg (or --density)"} | {
+    name: f"--{name.replace('_', '-')}"
+    for name in ("data", "softening_point", "blend", "equation", "coefficients")
+}
 _VALUE = [
     temperature(False),
     temperature(True),
@@ -71,17 +77,18 @@ def viscosity(
     plot: Plot = None,
 ) -> None:
     """The viscosity of a tar or pitch, or the temperature for a viscosity."""
-    with Reporter(
-        as_json=as_json,
-        output=output,
-        plot=plot,
-        inputs=[data, database],
-        extra_outputs=[OutputFile("--tdb", tdb, (".tdb",))],
-    ) as reporter:
+    with (
+        naming_flags(**_FLAGS),
+        Reporter(
+            as_json=as_json,
+            output=output,
+            plot=plot,
+            inputs=[data, database],
+            extra_outputs=[OutputFile("--tdb", tdb, (".tdb",))],
+        ) as reporter,
+    ):
         from carbon_tdb.viscosity.measurement_files import parse_viscosity
 
-        if not (sg is not None or density or data or softening_point or blend or point):
-            raise InputError("give --sg, --data, --softening-point or --blend")
         if density is not None:
             if sg is not None:
                 raise InputError("give --sg or --density, not both")
@@ -92,10 +99,6 @@ def viscosity(
             if not equals:
                 raise InputError(f"write --point as 50C=400cP, not {text!r}")
             points.append((parse_temperature(T), parse_viscosity(value, sg)))
-        parts = blend.split(",") if blend else []
-        amounts = dict(zip(*parse_amounts(parts), strict=True))
-        if len(amounts) < len(parts):
-            raise InputError("--blend names a component more than once")
         curves = library.sweep(
             parse_temperatures(temperatures) if temperatures else (),
             targets=[parse_viscosity(text, sg) for text in target or ()],
@@ -106,7 +109,7 @@ def viscosity(
             if softening_point
             else None,
             softening_viscosity=parse_viscosity(softening_viscosity, sg),
-            blend=amounts,
+            blend=mixture_of(blend) if blend else None,
             basis=basis.value,
             equation=equation,
             coefficients=coefficients,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from carbon_tdb import wax as library
 from carbon_tdb.batches import feed_files
 from carbon_tdb.cli import options
+from carbon_tdb.cli.flag_names import naming_flags
 from carbon_tdb.cli.many import deliver_each, refuse_for_many
 from carbon_tdb.cli.options import argument, option
 from carbon_tdb.cli.report import OutputFile, Report, Reporter
@@ -89,7 +90,7 @@ def wax(
         if tdb and database is not None and model is None:
             raise InputError("--tdb saves a built-in model; name one with --model")
         read = partial(
-            library.read_feed,
+            naming_flags(solvent_molar_mass="--solvent-molar-mass")(library.read_feed),
             solvent_molar_mass=_grams_per_mole(solvent_molar_mass),
             plus_limit=plus_limit,
         )

@@ -11,11 +11,11 @@ from carbon_tdb.files import PathLike, read_text, write_atomically
 from carbon_tdb.models import crystallite_geometry as geometry
 from carbon_tdb.models.crystallite import SPECIES_FUNCTIONS, Crystallite
 from carbon_tdb.tdb import writing
-from carbon_tdb.tdb.commands import split_commands
 from carbon_tdb.tdb.loading import MAX_BYTES, DatabaseLike
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.materials import source_name
 from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.tdb.scanner import split_commands
 
 _SIZE_FREE = re.compile(
     rf"\S+ (?:(?:\w+ ?\()?COKE|{Crystallite.marker}|{geometry.SIZE_FUNCTION}"
@@ -59,7 +59,7 @@ def tdb_text(
     else:
         text = read_text(database_path(database), max_bytes=MAX_BYTES)
     kept = [c for c in split_commands(text) if not _SIZE_FREE.match(c.text)]
-    references = [c for c in kept if c.is_a("LIST_OF_REFERENCES")]
+    references = [c for c in kept if c.keyword == "LIST_OF_REFERENCES"]
     ratios = geometry.site_ratios(n)
     coke = [writing.phase("COKE", ratios, SPECIES_FUNCTIONS)]
     for member in itertools.product(*SPECIES_FUNCTIONS):

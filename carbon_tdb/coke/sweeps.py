@@ -1,7 +1,7 @@
 """A coke over several sizes and temperatures."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from carbon_tdb._arguments import numbers
 from carbon_tdb.coke import calcination, calculations, size_files
-from carbon_tdb.coke.choices import check_together
 from carbon_tdb.coke.parameters import CokeParameters, coke_parameters
 from carbon_tdb.coke.target import NoCrossingError, temperature_for
 from carbon_tdb.errors import InputError
@@ -23,6 +22,21 @@ from carbon_tdb.units import in_celsius
 from carbon_tdb.workers import Progress, no_progress
 
 _BY_GAS = "gas", "released_wt_percent"
+# Which arguments of `sweep` go together.
+_ONE_OF = {
+    "the crystallite size is missing": ("n", "La", "growth", "sizes"),
+    "say what the coke holds": ("saturate", "wt_percent", "limit"),
+}
+_CONTRADICTIONS = {"limit": ("pressure", "until", "calcine"), "saturate": ("calcine",)}
+_NEEDS_ONE_OF = {
+    "growth": ("calcine",),
+    "sizes": ("calcine",),
+    "calcine": ("wt_percent",),
+    "start": ("calcine", "until"),
+    "saturate": ("T", "until"),
+    "wt_percent": ("T", "until"),
+    "limit": ("T",),
+}
 
 
 @dataclass(frozen=True)
@@ -118,14 +132,16 @@ def sweep(
     progress
         Called with the number of sizes done, and their total.
     """
-    check_together(locals())
+    _check_together(
+        {k for k, v in locals().items() if v is not None and v is not False}
+    )
     kelvin = [] if T is None else calcination.checked_temperatures(T)
     cases = _sizes(coke_parameters(database, models), n, La, growth, sizes)
     calculations.warn_of_reconstruction()
     if until is not None and not (isinstance(until, tuple | list) and len(until) == 2):
         raise InputError("`until` is an element and its limit, such as ('S', 1.5)")
     if until and saturate and saturate.strip().upper()[:1] != str(until[0]).upper():
-        raise InputError("saturation and the limit must name one element, H or S")
+        raise InputError("`until` and `saturate` must name one element, H or S")
     gas: dict[str, Any] = {} if pressure is None else {"pressure": pressure}
     heating: dict[str, Any] = gas | ({} if start is None else {"start": start})
 
@@ -150,6 +166,28 @@ def sweep(
         states[label] = states_at(own, **size) if own else []
         (progress or no_progress)(len(states), len(cases))
     return CokeSweep(states, targets)
+
+
+def _check_together(given: set[str]) -> None:
+    def listed(names: Iterable[str], between: str) -> str:
+        return between.join(f"`{name}`" for name in names)
+
+    for what, names in _ONE_OF.items():
+        found = [name for name in names if name in given]
+        if len(found) > 1:
+            raise InputError(
+                f"{listed(found, ' and ')} contradict each other; give one"
+            )
+        if not found:
+            raise InputError(
+                f"{what}: give {listed(names[:-1], ', ')} or `{names[-1]}`"
+            )
+    for name, names in _CONTRADICTIONS.items():
+        if name in given and (clashes := [other for other in names if other in given]):
+            raise InputError(f"`{name}` cannot be used with `{clashes[0]}`")
+    for name, names in _NEEDS_ONE_OF.items():
+        if name in given and given.isdisjoint(names):
+            raise InputError(f"`{name}` needs {listed(names, ' or ')}")
 
 
 def _target(until: tuple[str, float], feed: Any, **options: Any) -> Record:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from carbon_tdb._arguments import after_feed, two_argument
 from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError
+from carbon_tdb.pitch.continuation import Continuation
 from carbon_tdb.pitch.feed import (
     FeedLike,
     PitchFeed,
@@ -14,8 +15,7 @@ from carbon_tdb.pitch.feed import (
 )
 from carbon_tdb.pitch.mixture import ln_sum
 from carbon_tdb.pitch.parameters import PitchSettings, pitch_settings
-from carbon_tdb.pitch.results import FlashResult, PitchSweep, describe
-from carbon_tdb.pitch.track import Track
+from carbon_tdb.pitch.results import FlashResult, PitchSweep, flash_result
 from carbon_tdb.tdb.loading import DatabaseLike
 from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.workers import Progress
@@ -34,35 +34,37 @@ class _Pitch:
         self.species = settings.species(feed.molar_mass)
         self.present = feed.mass_fraction > 0
 
-    def track(self) -> Track:
+    def continuation(self) -> Continuation:
         """Return a solver that has no earlier answer yet."""
         mass, amount = (np.log(values[self.present]) for values in self.feed)
         ln_moles = amount - mass
-        return Track(self.species, self.present, ln_moles - ln_sum(ln_moles, axis=0))
+        return Continuation(
+            self.species, self.present, ln_moles - ln_sum(ln_moles, axis=0)
+        )
 
     def warn_if_extrapolated(self, T: ArrayLike) -> None:
         self.settings.trusted.warn_outside(self.feed.molar_mass[self.present], T)
 
     def clearing_temperature(self) -> float | None:
         """Cool the pitch until it holds mesophase, then bisect the last step."""
-        track, species = self.track(), self.species
+        continuation, species = self.continuation(), self.species
         # No Hu-Hurt mixture is ordered above the clearing point of every species in it.
         # The variant's diagonal can at most double the orienting energy.
         coupling = species.strength**2 / species.volume
         ceiling = float(coupling[self.present].max()) / _TOO_WEAK_TO_ORDER
         T = clear = ceiling * (1.0 if species.variant == "hu-hurt" else 2.0)
         while clear > _COLDEST_SEARCH:
-            split, _, height = track.equilibrium(T)
+            split, _, tpd = continuation.equilibrium(T)
             if split.phases.ordered.any():
                 break
-            fall = float(np.clip(height / 10, 5e-4, 0.02 if ceiling > T / 1.1 else 0.1))
+            fall = float(np.clip(tpd / 10, 5e-4, 0.02 if ceiling > T / 1.1 else 0.1))
             T, clear = max(T * (1 - fall), _COLDEST_SEARCH), T
         else:
             self.warn_if_extrapolated([])
             return None
         while clear - T > _CLEARING_PRECISION:
             middle = (T + clear) / 2
-            is_cloudy = track.equilibrium(middle).split.phases.ordered.any()
+            is_cloudy = continuation.equilibrium(middle).split.phases.ordered.any()
             T, clear = (middle, clear) if is_cloudy else (T, middle)
         self.warn_if_extrapolated(T)
         return T
@@ -132,8 +134,8 @@ def flash(
     feed = checked_feed(molar_mass, mass_fraction)
     pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
     pitch.warn_if_extrapolated(kelvin)
-    split = pitch.track().equilibrium(kelvin).split
-    return describe(split, pitch.species, feed.mass_fraction)
+    split = pitch.continuation().equilibrium(kelvin).split
+    return flash_result(split, pitch.species, feed.mass_fraction)
 
 
 @renamed(temperatures="T", variant="model")
@@ -172,8 +174,10 @@ def sweep(
     pitch.warn_if_extrapolated(kelvin)
     results = {}
     rising = sorted(range(len(kelvin)), key=kelvin.__getitem__)
-    for index, split in zip(rising, pitch.track().along(sorted(kelvin)), strict=True):
-        results[index] = describe(split, pitch.species, feed.mass_fraction)
+    for index, split in zip(
+        rising, pitch.continuation().along(sorted(kelvin)), strict=True
+    ):
+        results[index] = flash_result(split, pitch.species, feed.mass_fraction)
         progress(len(results), len(kelvin))
     in_order = (results[index] for index in range(len(kelvin)))
     return PitchSweep(in_order, pitch.settings, pitch.clearing_temperature)

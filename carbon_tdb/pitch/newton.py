@@ -17,7 +17,7 @@ _LEAST_CURVATURE = 1e-12
 _MOST_SOFTENING = 0.5
 
 
-class Step(NamedTuple):
+class NewtonStep(NamedTuple):
     """A direction of descent, as changes of ln n_i and of the field."""
 
     ln_amount: np.ndarray
@@ -32,13 +32,13 @@ class Step(NamedTuple):
         return 1 / np.maximum(size, 1)
 
 
-class Advance(NamedTuple):
+class TrialStep(NamedTuple):
     """A Newton step for each of some trial phases, in their own coordinates."""
 
     direction: np.ndarray
     safe_length: np.ndarray
     convex: np.ndarray
-    gain: np.ndarray  # the scale of the fall in height that the step promises
+    gain: np.ndarray  # the scale of the fall in TPD that the step promises
 
 
 class _Expansion:
@@ -127,14 +127,14 @@ class _Expansion:
 
     def step(
         self, force: np.ndarray, moment_forces: np.ndarray, convex: np.ndarray
-    ) -> Step:
+    ) -> NewtonStep:
         """Return the step that answers these forces."""
         ln_amount = -self.compliance * force
         torque = self.phases.torque + (moment_forces[:, None, 3:] @ self.by_order)[:, 0]
         field = -torque
         if self.coupling is not None:
             field += self.coupling * (self.drag * ln_amount - self.slope * torque)
-        return Step(ln_amount, field * self.phases.ordered[:, None], convex)
+        return NewtonStep(ln_amount, field * self.phases.ordered[:, None], convex)
 
 
 def mirrored_solve(
@@ -148,7 +148,7 @@ def mirrored_solve(
     return -np.linalg.solve(matrix, drive)[..., 0], lowest > 0
 
 
-def trial_step(trials: Phases, potential: np.ndarray) -> Step:
+def trial_step(trials: Phases, potential: np.ndarray) -> NewtonStep:
     """Return a step towards the tangent plane for each trial phase on its own."""
     local = _Expansion(trials)
     mean = local.weight / local.weight.sum(axis=1, keepdims=True)
@@ -162,7 +162,7 @@ def trial_step(trials: Phases, potential: np.ndarray) -> Step:
     return local.step(local.total_force(forces), forces, convex)
 
 
-def split_step(phases: Phases, share: np.ndarray) -> Step:
+def split_step(phases: Phases, share: np.ndarray) -> NewtonStep:
     """Return a step for phases that hold the given shares of each species."""
     local = _Expansion(phases)
     count, rank, _ = local.by_amount.shape

@@ -164,7 +164,7 @@ class PitchSweep(ResultList[FlashResult]):
         }
 
 
-def describe(
+def flash_result(
     split: Split, species: SpeciesParameters, mass_fraction: np.ndarray
 ) -> FlashResult:
     """Report a split of the species present in terms of the whole feed."""

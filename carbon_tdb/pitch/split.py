@@ -138,15 +138,15 @@ def _is_lower(new: Split, old: Split, noise: float) -> bool:
     return bool(work <= 0)
 
 
-def add_phase(split: Split, trials: Phases, height: np.ndarray) -> Split:
+def add_phase(split: Split, trials: Phases, tpd: np.ndarray) -> Split:
     """Add the trial phase that promises most, in an amount that lowers G.
 
-    `height` is each trial's distance above the tangent plane, and is negative.
+    `tpd` is each trial's tangent-plane distance, and is negative.
     """
     # The amount at which a trial starts to exhaust the species that it is made of.
     ln_demand = trials.ln_x - split.ln_feed
     ln_room = -ln_sum(trials.ln_x + ln_demand, axis=1)[:, 0]
-    best = int(np.argmax(ln_room + np.log(-height)))
+    best = int(np.argmax(ln_room + np.log(-tpd)))
     field = np.vstack([split.phases.field, trials.field[best]])
     noise = split.mixture.rounding_error
 
@@ -159,7 +159,7 @@ def add_phase(split: Split, trials: Phases, height: np.ndarray) -> Split:
         slope = new.phases.x[-1] @ new.imbalance[-1]
         return new.gibbs - old.gibbs < (noise if slope < -noise else -noise)
 
-    ln_amount = ln_room[best] + np.log(min(-height[best], 1.0))
+    ln_amount = ln_room[best] + np.log(min(-tpd[best], 1.0))
     chosen = with_amount(ln_amount)
     for _ in range(_MOST_HALVINGS):
         if improves(chosen, split):

@@ -5,7 +5,10 @@ themselves. So they must refuse any other Model, which they would pass over.
 """
 
 import os
+import tomllib
 from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
 
 from pycalphad import Database, Model
 from pycalphad.variables import Species
@@ -15,7 +18,7 @@ from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.files import PathLike
 from carbon_tdb.models.marked import ENERGY_TERMS
 from carbon_tdb.tdb.loading import DatabaseLike
-from carbon_tdb.tdb.locations import database_path
+from carbon_tdb.tdb.locations import DATABASES, database_path
 from carbon_tdb.tdb.model_choice import Models, marked_models
 
 #: The end of every refusal.
@@ -76,3 +79,9 @@ def source_name(database: DatabaseLike, written: PathLike | None = None) -> str:
     if written is not None and os.path.exists(written) and source.samefile(written):
         raise InputError("this is the database being read; write to another.", written)
     return source.name
+
+
+@cache
+def source_numbers(name: str) -> dict[str, Any]:
+    """Return the numbers of a publication, as ``sources/<name>.toml`` holds them."""
+    return tomllib.loads((DATABASES / "sources" / f"{name}.toml").read_text("utf-8"))

@@ -57,7 +57,7 @@ def _factor(text: str, specific_gravity: float | None) -> float:
     if unit.quantity == "viscosity":
         return unit.size
     if specific_gravity is None:
-        raise ValueError("is kinematic, so it needs the specific gravity or density")
+        raise ValueError("is kinematic, so it needs a density: give `specific_gravity`")
     return unit.size * _WATER_KG_M3 * specific_gravity
 
 

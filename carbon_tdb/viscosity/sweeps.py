@@ -68,13 +68,11 @@ def sweep(
     is_fit = data is not None or len(kelvin) > 1
     is_pitch = softening_point is not None
     if blend and (is_pitch or kelvin or equation):
-        raise InputError("a blend takes its viscosities from the database alone")
+        raise InputError("`blend` takes its viscosities from the database alone")
     if (is_pitch and equation) or (
         coefficients != "refitted" and (is_fit or is_pitch or blend)
     ):
-        raise InputError(
-            "an equation or its coefficients cannot be chosen for this curve"
-        )
+        raise InputError("`equation` or `coefficients` does not apply to this curve")
     if models is not None and (is_pitch or is_fit):
         raise InputError("a curve that is fitted to measurements takes no `models`")
     curves: list[Curve]
@@ -104,7 +102,9 @@ def sweep(
         )
         curves = [curve.calibrated(kelvin[0], values[0]) if kelvin else curve]
     else:
-        raise InputError("give a specific gravity, data, a softening point or a blend")
+        raise InputError(
+            "give `specific_gravity`, `data`, `softening_point` or `blend`"
+        )
     asked = numbers("T", T).tolist(), numbers("targets", targets).tolist()
     found = Curves(curves, (kelvin, values), *asked)
     found.to_dict()  # so that the errors and warnings of the table come now

@@ -1,9 +1,8 @@
 """The viscosity of a coal tar from its specific gravity."""
 
-import tomllib
 import warnings
 from collections.abc import Mapping
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,7 @@ from scipy.constants import zero_Celsius
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.models import ViscousLiquid
 from carbon_tdb.tdb.loading import DatabaseLike
-from carbon_tdb.tdb.locations import DATABASES
-from carbon_tdb.tdb.materials import refuse_other_models
+from carbon_tdb.tdb.materials import refuse_other_models, source_numbers
 from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.viscosity.curve import TEMPERATURE, Array, Curve
 from carbon_tdb.viscosity.database import surface_constants
@@ -25,12 +23,8 @@ from carbon_tdb.viscosity.regression import best_coefficients, known_equation
 _GRAVITY_LIMITS = (1.12, 1.28)
 _PAPERS_ZERO = 273.0
 
-
-@cache
-def paper() -> dict[str, Any]:
-    """Return the tables of Bannikov and Miroshnichenko (2022)."""
-    path = DATABASES / "sources" / "tar-viscosity.toml"
-    return tomllib.loads(path.read_text(encoding="utf-8"))
+#: The tables of Bannikov and Miroshnichenko (2022).
+paper = partial(source_numbers, "tar-viscosity")
 
 
 def nomogram() -> tuple[Array, Array, Array]:

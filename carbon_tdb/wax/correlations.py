@@ -1,7 +1,6 @@
 """Properties of an n-alkane from its carbon number n, which may be an array."""
 
-import tomllib
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,11 @@ from numpy.polynomial.polynomial import polyval
 from scipy.constants import calorie
 
 from carbon_tdb.equilibria.solver.phase import R
-from carbon_tdb.tdb.locations import DATABASES
+from carbon_tdb.tdb.materials import source_numbers
 
 _ROOM_TEMPERATURE = 298.15
 
-
-@cache
-def constants() -> dict[str, Any]:
-    """Return the correlations' numbers, as their file holds them."""
-    path = DATABASES / "sources" / "wax-correlations.toml"
-    return tomllib.loads(path.read_text(encoding="utf-8"))
+constants = partial(source_numbers, "wax-correlations")
 
 
 def molar_mass(n: Any) -> Any:

@@ -193,7 +193,7 @@ def _molar_masses(
             raise feed.table.error(
                 f"{quoted(component.name)} is not the name of an n-alkane. If it is a "
                 "species that never freezes, give its molar mass in a column "
-                "molar_mass, or with --solvent-molar-mass",
+                "molar_mass, or with `solvent_molar_mass`",
                 line,
             )
         masses.append(mass)
@@ -242,7 +242,7 @@ def _split(
         f"{quoted(component.name)} is split into the n-alkanes C{first} to C{last}, "
         f"each with {ratio:.3f} times the moles of the one before, to match "
         f"{'its molar mass' if stated else 'the last chains listed'}. The heaviest "
-        "chains set the onset, so it rests on this rule; try another --plus-limit",
+        "chains set the onset, so it rests on this rule; try another plus limit",
         line,
     )
     shares = np.zeros(LONGEST + 1)

@@ -3,21 +3,14 @@
 Each takes whole carbon numbers from 5 to 100, and cites the thesis's equation.
 """
 
-import tomllib
-from functools import cache
+from functools import partial
 from math import log
-from typing import Any
 
 from carbon_tdb.errors import InputError, unknown_name
-from carbon_tdb.tdb.locations import DATABASES
+from carbon_tdb.tdb.materials import source_numbers
 from carbon_tdb.wax.parameters import checked_carbon_numbers
 
-
-@cache
-def constants() -> dict[str, Any]:
-    """Return the thesis's numbers, as their file holds them."""
-    path = DATABASES / "sources" / "alkanes.toml"
-    return tomllib.loads(path.read_text(encoding="utf-8"))
+constants = partial(source_numbers, "alkanes")
 
 
 def melting_point_K(n: int, *, method: str = "wunderlich") -> float:

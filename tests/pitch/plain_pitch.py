@@ -58,8 +58,8 @@ class PlainPitch:
         orientation -= ln_z_and_order(self.field(x, order))[0]
         return np.log(ratio) + 1 - ratio + self._cohesion(x) + orientation
 
-    def lowest_height(self, potential, rng, starts=12, steps=60):
-        """Return the least height above the plane met from many starts of each kind."""
+    def lowest_tpd(self, potential, rng, starts=12, steps=60):
+        """Return the least tangent-plane distance met from many starts of each kind."""
         count = len(self.v)
         by_size = np.argsort(self.v)
         leaders = by_size[np.linspace(0, count - 1, min(count, starts)).astype(int)]
@@ -78,6 +78,23 @@ class PlainPitch:
             # Undamped substitution oscillates when the sizes differ widely.
             ln_x += change / (x @ self.v**2 / (x @ self.v) ** 2)[:, None]
         return lowest
+
+
+def plain_flash(model, z, starts, ordered):
+    """Return the amounts and compositions of phases, by substitution from `starts`."""
+    x = np.array(starts) / np.sum(starts, axis=1, keepdims=True)
+    order, amounts = 0.8 * np.outer(ordered, np.ones(len(z))), np.ones(len(x)) / len(x)
+    for _ in range(20_000):
+        order = model.relaxed_order(x, order, 2)
+        k = np.exp(-model.ln_gamma(x, order))
+        for _ in range(20):
+            amounts = amounts * (k @ (z / (amounts @ k)))
+        new = k * z / (amounts @ k)
+        if np.abs(new - x).max() < 1e-9:
+            return amounts, new
+        x = np.sqrt(x * new)  # undamped, it oscillates
+        x /= x.sum(axis=1, keepdims=True)
+    raise AssertionError("the substitution did not converge")
 
 
 def random_feed(rng, count, lightest=400.0, heaviest=2000.0):
@@ -116,5 +133,5 @@ def assert_equilibrium(result, species, rng, **search):
     richest = x.argmax(axis=0), np.arange(x.shape[1])
     potential = np.log(x[richest]) + ln_gamma[richest]
     np.testing.assert_allclose(np.exp(potential - ln_gamma), x, rtol=1e-8, atol=1e-300)
-    lowest = model.lowest_height(potential, rng, **search)
+    lowest = model.lowest_tpd(potential, rng, **search)
     assert lowest > -1e-8, f"a phase lies {-lowest:.3g} RT below the plane"

@@ -1,11 +1,16 @@
-"""The flash against the source's printed values and independently computed ones."""
+"""The flash against the source's printed values and independently computed ones.
+
+Each flash of `flash_moles` is also held equal to that of plain_pitch.py.
+"""
 
 import numpy as np
 import pytest
+from pitch.plain_pitch import PlainPitch, plain_flash
 from validation.common import checks
 from validation.pitch import heavy_tie_line, light_ratio
 
 from carbon_tdb.pitch import flash
+from carbon_tdb.pitch.parameters import species_parameters
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::carbon_tdb.errors.ExtrapolationWarning"
@@ -17,7 +22,17 @@ TWO_KINDS = ["LIQUID", "MESOPHASE"]
 
 def flash_moles(masses, moles, T, **options):
     amounts = np.multiply(masses, moles)
-    return flash(masses, amounts / amounts.sum(), T, **options)
+    result = flash(masses, amounts / amounts.sum(), T, **options)
+    # The plain flash has no stability test, so it takes the phases' kinds from ours,
+    # and a start that is well off their compositions.
+    model = PlainPitch(species_parameters(masses, **options), T)
+    x = np.array([phase.mole_fractions for phase in result.phases])
+    ordered = [phase.name == "MESOPHASE" for phase in result.phases]
+    starts = x * np.linspace(1, 1.2, len(masses))
+    shares, plain = plain_flash(model, moles / np.sum(moles), starts, ordered)
+    assert plain == pytest.approx(x, abs=1e-6)
+    assert shares == pytest.approx([p.mole_fraction for p in result.phases], abs=1e-5)
+    return result
 
 
 def tie_line(masses, heavy, T, **options):

@@ -87,7 +87,7 @@ def test_the_independent_search_sees_a_missing_phase():
     model = PlainPitch(species_parameters(MASSES), 673.15)
     x = AMOUNTS / MASSES / (AMOUNTS / MASSES).sum()
     as_one_liquid = np.log(x) + model.ln_gamma(x, 0 * x)
-    assert model.lowest_height(as_one_liquid, np.random.default_rng(0)) < -0.01
+    assert model.lowest_tpd(as_one_liquid, np.random.default_rng(0)) < -0.01
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

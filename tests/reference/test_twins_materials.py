@@ -158,7 +158,7 @@ def test_each_size_keeps_its_own_temperature_in_the_dataset(among_examples):
         (lambda: coke.sweep(GREEN, 900, n=5, saturate="H"), "`saturate` and `wt_"),
         (lambda: coke.sweep(GREEN, 900, n=5, start=600), "`start` needs `calcine`"),
         (lambda: coke.sweep(GREEN, n=5, until={"S": 1}), "an element and its limit"),
-        (lambda: viscosity.sweep(320), "give a specific gravity"),
+        (lambda: viscosity.sweep(320), "give `specific_gravity`"),
         (lambda: viscosity.sweep(blend={"SG1.17": 1}, equation="vft"), "alone"),
     ],
 )

@@ -7,14 +7,17 @@ from hypothesis import strategies as st
 from pitch.plain_pitch import random_feed
 
 from carbon_tdb.pitch import flash, solver, sweep
-from carbon_tdb.pitch.descent import FreeTrials
-from carbon_tdb.pitch.family import Family, settle
-from carbon_tdb.pitch.family_trials import FamilyTrials, Planes
-from carbon_tdb.pitch.height_map import HeightMap
 from carbon_tdb.pitch.mixture import Mixture
+from carbon_tdb.pitch.moments import (
+    MomentSpace,
+    MomentTrials,
+    TangentPlanes,
+    moment_flash,
+)
 from carbon_tdb.pitch.parameters import species_parameters
 from carbon_tdb.pitch.split import Split
-from carbon_tdb.pitch.stability import count_stable
+from carbon_tdb.pitch.stability import SpeciesTrials, count_stable
+from carbon_tdb.pitch.stability_map import StabilityMap
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::carbon_tdb.errors.ExtrapolationWarning", "error::RuntimeWarning"
@@ -24,50 +27,52 @@ MASSES = np.linspace(400, 2000, 30)
 LN_FEED = np.log(np.exp(-MASSES / 450) / np.exp(-MASSES / 450).sum())
 
 
-def family_at(T):
-    return Family(Mixture.at(species_parameters(MASSES), T, slice(None)))
+def space_at(T):
+    return MomentSpace(Mixture.at(species_parameters(MASSES), T, slice(None)))
 
 
-def chart_at(T, nearby=None):
-    family = family_at(T)
-    return HeightMap(
-        family, solver.from_scratch(family, LN_FEED).split.potential, nearby
+def map_at(T, nearby=None):
+    space = space_at(T)
+    return StabilityMap(
+        space, solver.from_scratch(space, LN_FEED).split.potential, nearby
     )
 
 
 def test_trials_above_several_planes_equal_the_phases_spelled_out():
-    charts = [chart_at(T) for T in (673.15, 600, 800)]
-    planes = Planes([c.family for c in charts], [c.potential for c in charts])
-    for number, chart in enumerate(charts):
-        family, plane = chart.family, chart.potential
-        points = chart.starts(np.ones(chart.height.shape, dtype=bool))
-        ln_n, field = family.expand(points)
-        spelled = np.hstack([ln_n + family.base + plane, field])
-        general = FreeTrials(family.mixture, plane, spelled)
+    maps = [map_at(T) for T in (673.15, 600, 800)]
+    planes = TangentPlanes([c.space for c in maps], [c.potential for c in maps])
+    for number, tpd_map in enumerate(maps):
+        space, plane = tpd_map.space, tpd_map.potential
+        points = tpd_map.starts(np.ones(tpd_map.tpd.shape, dtype=bool))
+        ln_n, field = space.expand(points)
+        spelled = np.hstack([ln_n + space.base + plane, field])
+        general = SpeciesTrials(space.mixture, plane, spelled)
         first = np.zeros(len(points), int)
-        among = FamilyTrials(planes, first + number, points)
-        alone = FamilyTrials(Planes([family], [plane]), first, points)
-        assert among.height == pytest.approx(general.height, abs=1e-11)
+        among = MomentTrials(planes, first + number, points)
+        alone = MomentTrials(TangentPlanes([space], [plane]), first, points)
+        assert among.tpd == pytest.approx(general.tpd, abs=1e-11)
         assert among.distances(general).diagonal().max() < 1e-9
-        assert among.advance().gain == pytest.approx(alone.advance().gain, rel=1e-6)
+        assert among.step().gain == pytest.approx(alone.step().gain, rel=1e-6)
 
 
 @pytest.mark.parametrize("other", [672, 640, 900])
-def test_a_nearby_map_changes_no_height(other):
-    cold, warm = chart_at(673.15), chart_at(673.15, chart_at(other))
-    assert np.all(np.abs(warm.height - cold.height) < cold.margin / 10)
+def test_a_nearby_map_changes_no_tpd(other):
+    cold, warm = map_at(673.15), map_at(673.15, map_at(other))
+    assert np.all(np.abs(warm.tpd - cold.tpd) < cold.margin / 10)
 
 
 def test_a_run_stops_at_a_state_that_lacks_a_shallow_phase():
-    states = [solver.from_scratch(family_at(T), LN_FEED) for T in (660, 650)]
-    family = family_at(623.15)
-    assert len(solver.from_scratch(family, LN_FEED).split) == 3
-    states.insert(1, solver.untested(family, LN_FEED, [(1, states[1])]))
-    charts = [HeightMap(Family(s.split.mixture), s.split.potential) for s in states]
+    states = [solver.from_scratch(space_at(T), LN_FEED) for T in (660, 650)]
+    space = space_at(623.15)
+    assert len(solver.from_scratch(space, LN_FEED).split) == 3
+    states.insert(1, solver.untested(space, LN_FEED, [(1, states[1])]))
+    maps = [
+        StabilityMap(MomentSpace(s.split.mixture), s.split.potential) for s in states
+    ]
     phases = [state.split.phases for state in states]
-    assert not charts[1].below_plane().any()
-    assert count_stable(charts, phases) == 1
-    assert count_stable(charts[::2], phases[::2]) == 2
+    assert not maps[1].below_plane().any()
+    assert count_stable(maps, phases) == 1
+    assert count_stable(maps[::2], phases[::2]) == 2
 
 
 @settings(max_examples=10)
@@ -82,19 +87,19 @@ def test_a_dense_sweep_equals_single_flashes(seed, count):
 
 
 def test_settled_phases_are_at_rest_in_the_general_sense():
-    nearby = solver.from_scratch(family_at(660), LN_FEED).points
-    family = family_at(673.15)
+    nearby = solver.from_scratch(space_at(660), LN_FEED).points
+    space = space_at(673.15)
     split = Split(
-        family.mixture, LN_FEED, *family.expand(settle(family, LN_FEED, nearby))
+        space.mixture, LN_FEED, *space.expand(moment_flash(space, LN_FEED, nearby))
     )
     assert len(split) == 2
     assert split.residual() < 1e-10
 
 
 def test_a_phase_that_cannot_stay_is_dropped():
-    cloudy = solver.from_scratch(family_at(720), LN_FEED).points
+    cloudy = solver.from_scratch(space_at(720), LN_FEED).points
     assert len(cloudy) == 2
-    (liquid,) = settle(family_at(745), LN_FEED, cloudy)
+    (liquid,) = moment_flash(space_at(745), LN_FEED, cloudy)
     assert liquid[3] == 0
 
 
@@ -104,7 +109,7 @@ def test_the_short_cut_changes_no_answer(seed, count, T):
     feed = random_feed(np.random.default_rng(seed), count)
     quick = flash(*feed, T)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "settle", lambda *_: None)
+        patch.setattr(solver, "moment_flash", lambda *_: None)
         slow = flash(*feed, T)
     assert [p.name for p in quick.phases] == [p.name for p in slow.phases]
     for ours, theirs in zip(quick.phases, slow.phases, strict=True):

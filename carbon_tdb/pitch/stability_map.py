@@ -1,4 +1,4 @@
-"""A map of the height above a tangent plane, over all liquids and mesophases.
+"""A map of the tangent-plane distance (TPD), over all liquids and mesophases.
 
 Under the Hu-Hurt model the lowest phase with a given mean solubility parameter and
 alignment Q / V is known in closed form, but for one normalising number. So a map of
@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from carbon_tdb.errors import InputError
-from carbon_tdb.pitch.family import Family
 from carbon_tdb.pitch.mixture import Mixture, exp, pieces
+from carbon_tdb.pitch.moments import MomentSpace
 from carbon_tdb.pitch.orientation import maier_saupe
 
 # A basin higher than this on the map, in RT per mole, is not worth following.
@@ -28,17 +28,20 @@ _ALIGNMENTS = np.linspace(0, 1, 21) ** 1.4
 _ROW_GAPS = np.diff(_ALIGNMENTS, prepend=0)[:, None]
 
 
-class HeightMap:
-    """Height above the plane per unit volume, by alignment (row) and solubility.
+class StabilityMap:
+    """TPD per unit volume, by alignment (row) and solubility.
 
     The map of a `nearby` state only shortens the work.
     """
 
     def __init__(
-        self, family: Family, potential: np.ndarray, nearby: "HeightMap | None" = None
+        self,
+        space: MomentSpace,
+        potential: np.ndarray,
+        nearby: "StabilityMap | None" = None,
     ) -> None:
-        self.family, self.potential = family, potential
-        mixture = family.mixture
+        self.space, self.potential = space, potential
+        mixture = space.mixture
         largest = float(mixture.volume.max())
         low, high = float(mixture.solubility.min()), float(mixture.solubility.max())
         widths = (high - low) * math.sqrt(2 * largest)
@@ -54,17 +57,22 @@ class HeightMap:
         strongest = float((mixture.strength / mixture.volume).max())
         rows = slice(None if strongest else 1)
         self.alignment = strongest * _ALIGNMENTS[rows]
-        self._lift: np.ndarray = np.zeros((len(self.alignment), columns), np.float32)
-        if nearby is not None and nearby._lift.shape == self._lift.shape:
-            np.minimum(nearby._lift, 0, out=self._lift)
-        self.height, self.density = self._draw(lumps, lump_potential)
-        # The height is d^2 + q^2 / 2 plus a concave function of the moments d and q,
+        self._density_guess: np.ndarray = np.zeros(
+            (len(self.alignment), columns), np.float32
+        )
+        if (
+            nearby is not None
+            and nearby._density_guess.shape == self._density_guess.shape
+        ):
+            np.minimum(nearby._density_guess, 0, out=self._density_guess)
+        self.tpd, self.density = self._draw(lumps, lump_potential)
+        # The TPD is d^2 + q^2 / 2 plus a concave function of the moments d and q,
         # which bounds how far a minimum can lie below its nearest node.
         along = strongest * _ROW_GAPS[rows]
         self.margin = along**2 / 8 + (across**2 / 4 + _LUMPING_ERROR / largest)
-        self.column_floor, self.row_shift = _floor(self.height)
-        self.column_floor[0] = self.height[0]
-        self.row_floor = _floor(self.height.T)[0].T
+        self.column_floor, self.row_shift = _valley_floor(self.tpd)
+        self.column_floor[0] = self.tpd[0]
+        self.row_floor = _valley_floor(self.tpd.T)[0].T
         self.valley = np.isfinite(self.column_floor)
         self.basin = self.valley & np.isfinite(self.row_floor)
 
@@ -77,34 +85,34 @@ class HeightMap:
         by_row -= 0.5 * q * q
         offset = lumps.solubility[:, None] - self.solubility
         by_column = (potential[:, None] - 1) / v - offset**2
-        height, density = np.empty((2, len(q), len(self.solubility)))
+        tpd, density = np.empty((2, len(q), len(self.solubility)))
         for rows in pieces(len(q), by_column.size):
             base = by_row[:, rows, None] + by_column[:, None]
-            lift = self._lift[rows].reshape(-1)
+            lift = self._density_guess[rows].reshape(-1)
             found = _normalise(base.reshape(len(v), -1), lumps.volume, lift)
-            height[rows], density[rows] = (a.reshape(base.shape[1:]) for a in found)
-        return height, density
+            tpd[rows], density[rows] = (a.reshape(base.shape[1:]) for a in found)
+        return tpd, density
 
     def below_plane(self) -> np.ndarray:
         """Mark the basins that are certainly below the plane."""
-        return self.basin & (self.height < -self.margin)
+        return self.basin & (self.tpd < -self.margin)
 
     def doubtful(self) -> np.ndarray:
         """Mark the low basins, and the valley floors that could hide another."""
-        row_floor = np.where(self.height < self.height[0], self.row_floor, np.inf)
+        row_floor = np.where(self.tpd < self.tpd[0], self.row_floor, np.inf)
         flat = np.minimum(self.column_floor, row_floor) < 0.5 * self.margin
-        near = self.height < 1.5 * self.margin + _FAR_ABOVE * np.abs(self.density)
+        near = self.tpd < 1.5 * self.margin + _FAR_ABOVE * np.abs(self.density)
         return (near & self.basin) | flat
 
     def starts(self, marked: np.ndarray) -> np.ndarray:
-        """Return the family's phase at each marked node, or on the floor beside it."""
+        """Return the phase at each marked node, or on the valley floor beside it."""
         rows, columns = marked.nonzero()
         shift = self.row_shift[rows, columns]
         beside, part = rows + np.sign(shift).astype(int), np.abs(shift)
         density, alignment = self.density[rows, columns], self.alignment[rows]
         density += part * (self.density[beside, columns] - density)
         alignment += part * (self.alignment[beside] - alignment)
-        return self.family.place(density, self.solubility[columns], alignment)
+        return self.space.place(density, self.solubility[columns], alignment)
 
 
 def _lumps(mixture: Mixture, potential: np.ndarray) -> tuple[Mixture, np.ndarray]:
@@ -130,7 +138,7 @@ def _lumps(mixture: Mixture, potential: np.ndarray) -> tuple[Mixture, np.ndarray
 def _normalise(
     base: np.ndarray, v: np.ndarray, lift: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the height and density of each column of `base`.
+    """Return the TPD and density of each column of `base`.
 
     Volume fractions are exp(V_i (base + density)). The logarithm of their sum is convex
     in the density, so Halley's method, held near Newton's, brings the sum to 1 safely.
@@ -160,21 +168,21 @@ def _normalise(
     return density - moles - step * (1 - moles * mean), density
 
 
-def _floor(height: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _valley_floor(tpd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Fit a parabola at each minimum down a column.
 
     Return its bottom (infinity at other nodes), and how many rows from the node it is.
     """
-    rise = height[1:] - height[:-1]
+    rise = tpd[1:] - tpd[:-1]
     falling = rise <= 0
-    lowest = np.ones(height.shape, dtype=bool)
+    lowest = np.ones(tpd.shape, dtype=bool)
     lowest[1:] = falling
     lowest[:-1] &= ~falling
-    floor = np.where(lowest, height, np.inf)
+    floor = np.where(lowest, tpd, np.inf)
     inner = lowest[1:-1]
     before, after = rise[:-1][inner], rise[1:][inner]
     vertex = 0.5 * (after + before) / (before - after)
     floor[1:-1][inner] += 0.25 * (after + before) * vertex
-    shift = np.zeros(height.shape)
+    shift = np.zeros(tpd.shape)
     shift[1:-1][inner] = vertex
     return floor, shift

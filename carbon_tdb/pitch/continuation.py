@@ -8,23 +8,23 @@ from typing import TypeAlias
 import numpy as np
 
 from carbon_tdb.errors import ConvergenceError
-from carbon_tdb.pitch.family import Family
-from carbon_tdb.pitch.height_map import HeightMap
 from carbon_tdb.pitch.mixture import Mixture
+from carbon_tdb.pitch.moments import MomentSpace
 from carbon_tdb.pitch.parameters import SpeciesParameters
-from carbon_tdb.pitch.solver import Equilibrium, from_earlier, from_scratch, untested
+from carbon_tdb.pitch.solver import StableSplit, from_earlier, from_scratch, untested
 from carbon_tdb.pitch.split import Split
 from carbon_tdb.pitch.stability import count_stable
+from carbon_tdb.pitch.stability_map import StabilityMap
 
 # Beyond this change of ln T, an earlier answer is no better a start than none.
 _NEARBY = 0.05
 _REMEMBERED = 5
-_LONGEST_RUN = 16
+_LONGEST_STRETCH = 16
 
-History: TypeAlias = list[Equilibrium]  # of the same phases, the latest first
+History: TypeAlias = list[StableSplit]  # of the same phases, the latest first
 
 
-class Track:
+class Continuation:
     """The species that are present in a feed, and its latest equilibria."""
 
     def __init__(
@@ -33,15 +33,15 @@ class Track:
         self._species, self._present, self._ln_feed = species, present, ln_feed
         self._latest: History = []
 
-    def equilibrium(self, T: float) -> Equilibrium:
+    def equilibrium(self, T: float) -> StableSplit:
         """Return the stable state at T (K)."""
-        family, found = self._family(T), None
+        space, found = self._space(T), None
         if earlier := _weighted(self._latest, T):
             with suppress(ConvergenceError):
-                found = from_earlier(family, self._ln_feed, earlier)
+                found = from_earlier(space, self._ln_feed, earlier)
         if found is None:
             try:
-                found = from_scratch(family, self._ln_feed)
+                found = from_scratch(space, self._ln_feed)
             except ConvergenceError as error:
                 raise ConvergenceError(f"pitch flash at {T:g} K: {error}") from None
         self._latest = _after(self._latest, found)
@@ -50,7 +50,7 @@ class Track:
     def along(self, kelvin: Sequence[float]) -> Iterator[Split]:
         """Yield the stable state at each temperature (K).
 
-        While the phases stay the same, ever longer runs of states are tested at once,
+        While the phases stay the same, ever longer stretches are tested at once,
         which shares out NumPy's cost per call.
         """
         done = 0
@@ -58,37 +58,37 @@ class Track:
             yield self.equilibrium(kelvin[done]).split
             done, length = done + 1, 2
             while asked := kelvin[done : done + length]:
-                run: list[Split] = []
+                stretch: list[Split] = []
                 with suppress(ConvergenceError):
-                    run = self._stable_run(asked)
-                yield from run
-                done, length = done + len(run), min(2 * length, _LONGEST_RUN)
-                if len(run) < len(asked):
+                    stretch = self._stable_stretch(asked)
+                yield from stretch
+                done, length = done + len(stretch), min(2 * length, _LONGEST_STRETCH)
+                if len(stretch) < len(asked):
                     break
 
-    def _stable_run(self, kelvin: Sequence[float]) -> list[Split]:
+    def _stable_stretch(self, kelvin: Sequence[float]) -> list[Split]:
         """Carry the latest phases to these temperatures, for as long as they pass."""
-        histories, charts = [self._latest], list[HeightMap]()
+        histories, maps = [self._latest], list[StabilityMap]()
         for T in kelvin:
-            family, earlier = self._family(T), _weighted(histories[-1], T)
-            found = untested(family, self._ln_feed, earlier) if earlier else None
+            space, earlier = self._space(T), _weighted(histories[-1], T)
+            found = untested(space, self._ln_feed, earlier) if earlier else None
             if found is None:
                 break
-            chart = HeightMap(family, found.split.potential, *charts[-1:])
-            if chart.below_plane().any():
+            tpd_map = StabilityMap(space, found.split.potential, *maps[-1:])
+            if tpd_map.below_plane().any():
                 break
-            charts.append(chart)
+            maps.append(tpd_map)
             histories.append(_after(histories[-1], found))
         splits = [history[0].split for history in histories[1:]]
-        count = count_stable(charts, [s.phases for s in splits]) if charts else 0
+        count = count_stable(maps, [s.phases for s in splits]) if maps else 0
         self._latest = histories[count]
         return splits[:count]
 
-    def _family(self, T: float) -> Family:
-        return Family(Mixture.at(self._species, T, self._present))
+    def _space(self, T: float) -> MomentSpace:
+        return MomentSpace(Mixture.at(self._species, T, self._present))
 
 
-def _weighted(latest: History, T: float) -> list[tuple[float, Equilibrium]]:
+def _weighted(latest: History, T: float) -> list[tuple[float, StableSplit]]:
     """Return the weights of a polynomial through the latest answers, if T is near."""
     if not latest or abs(math.log(T / (last := latest[0].split.mixture.T))) > _NEARBY:
         return []
@@ -104,7 +104,7 @@ def _weighted(latest: History, T: float) -> list[tuple[float, Equilibrium]]:
     ]
 
 
-def _after(latest: History, found: Equilibrium) -> History:
+def _after(latest: History, found: StableSplit) -> History:
     """Add an answer, and forget the others unless they hold the same phases."""
     if latest:
         a, b = found.split, latest[0].split

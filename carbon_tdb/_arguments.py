@@ -1,9 +1,11 @@
-"""Checks on the arguments that the calculations of every material take."""
+"""What the public calls of every material share: argument checks, and warnings."""
 
 import inspect
 import math
 import os
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -70,3 +72,14 @@ def two_argument(progress: Callable[..., Any] | None) -> Callable[[int, int], An
     except (TypeError, ValueError):
         return lambda done, total: progress()
     return progress
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Decorate a call of many calculations, so that it warns once, at its caller."""
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            yield
+    finally:
+        for category, text in {(w.category, str(w.message)): None for w in caught}:
+            warnings.warn(text, category, stacklevel=4)

@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers
+from carbon_tdb._arguments import each_warning_once, numbers
 from carbon_tdb.coke import calcination, calculations, size_files
 from carbon_tdb.coke.parameters import CokeParameters, coke_parameters
 from carbon_tdb.coke.target import NoCrossingError, temperature_for
@@ -87,6 +87,7 @@ class CokeSweep(Result):
         return {"results": results} | ({"until": self.until} if self.until else {})
 
 
+@each_warning_once()
 def sweep(
     wt_percent: Mapping[str, float] | None = None,
     T: ArrayLike | None = None,

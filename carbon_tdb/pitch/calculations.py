@@ -33,6 +33,7 @@ class _Pitch:
         self.feed, self.settings = feed, settings
         self.species = settings.species(feed.molar_mass)
         self.present = feed.mass_fraction > 0
+        self.masses_present = feed.molar_mass[self.present]
 
     def continuation(self) -> Continuation:
         """Return a solver that has no earlier answer yet."""
@@ -41,9 +42,6 @@ class _Pitch:
         return Continuation(
             self.species, self.present, ln_moles - ln_sum(ln_moles, axis=0)
         )
-
-    def warn_if_extrapolated(self, T: ArrayLike) -> None:
-        self.settings.trusted.warn_outside(self.feed.molar_mass[self.present], T)
 
     def clearing_temperature(self) -> float | None:
         """Cool the pitch until it holds mesophase, then bisect the last step."""
@@ -60,13 +58,11 @@ class _Pitch:
             fall = float(np.clip(tpd / 10, 5e-4, 0.02 if ceiling > T / 1.1 else 0.1))
             T, clear = max(T * (1 - fall), _COLDEST_SEARCH), T
         else:
-            self.warn_if_extrapolated([])
             return None
         while clear - T > _CLEARING_PRECISION:
             middle = (T + clear) / 2
             is_cloudy = continuation.equilibrium(middle).split.phases.ordered.any()
             T, clear = (middle, clear) if is_cloudy else (T, middle)
-        self.warn_if_extrapolated(T)
         return T
 
 
@@ -133,7 +129,7 @@ def flash(
         raise InputError("flash takes one temperature; use sweep for several")
     feed = checked_feed(molar_mass, mass_fraction)
     pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
-    pitch.warn_if_extrapolated(kelvin)
+    pitch.settings.trusted.warn_outside(pitch.masses_present, kelvin)
     split = pitch.continuation().equilibrium(kelvin).split
     return flash_result(split, pitch.species, feed.mass_fraction)
 
@@ -171,7 +167,7 @@ def sweep(
     kelvin, progress = checked_temperatures(T), two_argument(progress)
     feed = checked_feed(molar_mass, mass_fraction)
     pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
-    pitch.warn_if_extrapolated(kelvin)
+    pitch.settings.trusted.warn_outside(pitch.masses_present, kelvin)
     results = {}
     rising = sorted(range(len(kelvin)), key=kelvin.__getitem__)
     for index, split in zip(
@@ -213,5 +209,7 @@ def clearing_temperature(
         The temperature (K), to 1e-4 K. None if there is no mesophase above 200 K.
     """
     feed = checked_feed(molar_mass, mass_fraction)
-    settings = pitch_settings(database, alpha, density, model, models)
-    return _Pitch(feed, settings).clearing_temperature()
+    pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
+    T = pitch.clearing_temperature()
+    pitch.settings.trusted.warn_outside(pitch.masses_present, T or [])
+    return T

@@ -136,7 +136,9 @@ class PitchSweep(ResultList[FlashResult]):
     @cached_property
     def clearing_K(self) -> float | None:
         """The feed's `clearing_temperature`, which is worked out on first use."""
-        return self._find_clearing()
+        T, present = self._find_clearing(), self[0].mass_fraction > 0
+        self._settings.trusted.warn_outside(self[0].molar_mass[present], T or [])
+        return T
 
     def to_dataset(self) -> Dataset:
         """Return the mesophase content along ``T``, and every phase along ``phase``."""

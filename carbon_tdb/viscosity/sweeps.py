@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import number, numbers
+from carbon_tdb._arguments import each_warning_once, number, numbers
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -16,6 +16,7 @@ from carbon_tdb.viscosity.regression import fit_curves, pitch_curve
 from carbon_tdb.viscosity.tars import tar_curve
 
 
+@each_warning_once()
 def sweep(
     T: ArrayLike = (),
     *,

@@ -152,7 +152,7 @@ def melting_range_of(sample: Sample) -> MeltingRange:
     frozen = result_of(sample, cold, cold.solve())
     melt = IsothermalFlash(p, z, onset)
     melted = result_of(sample, melt, _melt(sample, onset))
-    _warn_of_doubtful_chains(sample, [first, frozen.solid_mass_fractions])
+    _warn_of_doubtful_chains(sample, [first, frozen.solid_mass_fractions], stacklevel=4)
     return MeltingRange(onset, solidus, melted.enthalpy_J_g - frozen.enthalpy_J_g)
 
 
@@ -220,7 +220,9 @@ def _checked_temperatures(T: ArrayLike | None) -> list[float]:
     return [within("a temperature", one, (LOWEST_T, HIGHEST_T), "K") for one in kelvin]
 
 
-def _warn_of_doubtful_chains(sample: Sample, solids: Iterable[Array | None]) -> None:
+def _warn_of_doubtful_chains(
+    sample: Sample, solids: Iterable[Array | None], stacklevel: int = 3
+) -> None:
     shortest, longest = _TRUSTED_CHAINS
     if shortest <= sample.carbon_number[0] and sample.carbon_number[-1] <= longest:
         return
@@ -231,5 +233,5 @@ def _warn_of_doubtful_chains(sample: Sample, solids: Iterable[Array | None]) -> 
             f"the solid holds chains outside C{shortest} to C{longest}, whose melting "
             "points and heats are extrapolated.",
             ExtrapolationWarning,
-            stacklevel=3,
+            stacklevel=stacklevel,
         )

@@ -132,9 +132,6 @@ def read_feed(
     )
 
 
-read_wax_feed = read_feed  # TRANSITIONAL
-
-
 def _freezes(component: Component) -> bool:
     return component.kind == "normal" and component.carbon_number >= SHORTEST
 

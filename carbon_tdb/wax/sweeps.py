@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from xarray import Dataset
 
-from carbon_tdb._arguments import after_feed, numbers, two_argument
+from carbon_tdb._arguments import after_feed, each_warning_once, numbers, two_argument
 from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.files import PathLike
@@ -118,6 +118,7 @@ class WaxComparison(ResultList[WaxSweep]):
         }
 
 
+@each_warning_once()
 @renamed(temperatures="T")
 def sweep(
     carbon_number: FeedLike,
@@ -150,6 +151,7 @@ def sweep(
     return found
 
 
+@each_warning_once()
 def compare(
     carbon_number: FeedLike,
     mass_fraction: ArrayLike | None = None,

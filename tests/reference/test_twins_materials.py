@@ -90,6 +90,14 @@ def test_a_twin_gives_its_commands_numbers_and_warnings(name):
     assert_twin(name, TWINS[name])
 
 
+@pytest.mark.parametrize("name", ["mesophase", "coke-until", "viscosity"])
+def test_each_warning_comes_once_and_points_at_the_caller(among_examples, name):
+    with pytest.warns(CarbonTdbWarning) as caught:
+        TWINS[name]()
+    assert len({str(warning.message) for warning in caught}) == len(caught)
+    assert {warning.filename for warning in caught} == {__file__}
+
+
 @pytest.mark.parametrize("name", WRITERS)
 def test_python_writes_the_commands_file(among_examples, name):
     WRITERS[name]("out.tdb")

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import carbon_tdb
-from carbon_tdb.fitting.run import FitResult, fit
+from carbon_tdb.fitting.result import FitResult
+from carbon_tdb.fitting.run import fit
 from carbon_tdb.tdb.editing import with_paragraphs, with_values
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.locations import database_path

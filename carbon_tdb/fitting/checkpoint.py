@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pycalphad.core.utils import filter_phases, unpack_species
 
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import read_bytes, write_atomically
 from carbon_tdb.fitting.problem import FitProblem
+from carbon_tdb.models.marked import is_shipped
 from carbon_tdb.tdb.model_choice import marked_models
 
 FORMAT_VERSION = 1
@@ -55,9 +57,9 @@ class Chains:
 def fingerprint(problem: FitProblem) -> str:
     """Return a digest of the database, the data and the choice of functions."""
     db = problem.db
-    content = {
+    content: dict[str, Any] = {
         "symbols": problem.symbols,
-        "datasets": problem.datasets,
+        "datasets": [dataset.fields for dataset in problem.datasets],
         "zpf_sigma": problem.zpf_sigma,
         "functions": db.symbols,
         "elements": db.refstates,
@@ -71,30 +73,53 @@ def fingerprint(problem: FitProblem) -> str:
             for row in db.search(lambda row: True)
         ),
     }
+    if energies := own_energies(problem):
+        content["own_models"] = energies
+    return digest(content)
+
+
+def own_energies(problem: FitProblem) -> dict[str, str]:
+    """Return the G of each phase that has a user's Model, whose code may change."""
+    db = problem.db
+    named = {name for dataset in problem.datasets for name in dataset.elements}
+    elements = sorted(named | db.elements & {"VA"})
+    active = filter_phases(db, unpack_species(db, elements))
+    return {
+        phase: str(model(db, elements, phase).GM)
+        for phase, model in (marked_models(db) | problem.own_models).items()
+        if phase in active and (phase in problem.own_models or not is_shipped(model))
+    }
+
+
+def digest(content: object) -> str:
+    """Return the SHA-256 of anything that JSON, or else `str`, can write."""
     text = json.dumps(content, sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def write_checkpoint(path: Path, chains: Chains, digest: str, seed: int) -> None:
-    """Replace the checkpoint, so that a kill leaves either the old or the new one."""
+def write_checkpoint(path: Path, chains: Chains, problem: str, seed: int) -> None:
+    """Replace the checkpoint, so that a kill leaves either the old or the new one.
+
+    The `problem` is given by its `fingerprint`.
+    """
     stream = io.BytesIO()
     header: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "fingerprint": digest,
+        "fingerprint": problem,
         "seed": seed,
     }
     np.savez(stream, **(vars(chains) | header))
     write_atomically(path, stream.getvalue())
 
 
-def read_checkpoint(path: Path, digest: str, seed: int) -> Chains:
+def read_checkpoint(path: Path, problem: str, seed: int) -> Chains:
     """Return the saved chains, refusing those of another problem or seed."""
     data = read_bytes(path, max_bytes=_MAX_BYTES)
     try:
         saved: Any = np.lib.npyio.NpzFile(io.BytesIO(data))
         if saved["format_version"] != FORMAT_VERSION:
             fault = "was written by another version of carbon-tdb"
-        elif saved["fingerprint"] != digest:
+        elif saved["fingerprint"] != problem:
             fault = "belongs to another fit: the database, data or parameters differ"
         elif saved["seed"] != seed:
             fault = f"was made with seed {saved['seed']}, not {seed}"

@@ -5,8 +5,7 @@ ESPEI passes over, without a word, data whose phases or output it does not know.
 
 import copy
 import math
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,209 +14,162 @@ import numpy as np
 from espei.datasets import DatasetError, check_dataset
 from pycalphad import Database
 
-from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.errors import InputError, unknown_name
-from carbon_tdb.fitting.phase_residuals import EVENTS
-from carbon_tdb.fitting.problem import phase_models
-from carbon_tdb.pitch.feed import checked_feed
-from carbon_tdb.pitch.parameters import pitch_settings
+from carbon_tdb.fitting.observations import HYPERPLANE, Dataset, Fields
+from carbon_tdb.fitting.problem import OUR_KINDS, phase_models
+from carbon_tdb.fitting.residual import ObservedResidual, require
 from carbon_tdb.tdb.model_choice import models_for
 from carbon_tdb.tdb.names import element_of, real_names
 from carbon_tdb.tdb.stops import has_stops
 
-_DETAILS = {
-    "TRANSITION_T": ("event", "present", "forms"),
-    "TRANSITION_HEAT": ("from_K", "to_K"),
-    "STABLE_PHASES": ("present", "margin_J_mol"),
-    "MESOPHASE_CONTENT": ("molar_mass", "mass_fraction"),
-    "COKE_COMPOSITION": ("element", "n", "La_nm"),
-    "VISCOSITY": (),
-}
 _PROPERTIES = [p + end for p in ("HM", "SM", "CPM") for end in ("", "_MIX", "_FORM")]
-_MALFORMED = (
-    AttributeError,
-    IndexError,
-    KeyError,
-    TypeError,
-    ValueError,
-    OverflowError,
-)
+_MALFORMED = (AttributeError, LookupError, TypeError, ValueError, OverflowError)
+_FRACTIONS = "mole fractions must lie between 0 and 1"
+
+
+class UnknownComponentError(InputError):
+    """The fault of a dataset is in its components."""
+
+
+def checked_dataset(given: Fields, db: Database, file: Path) -> Dataset:
+    """Return a copy in the database's names; an InputError names file and field."""
+    dataset = Dataset(fields := copy.deepcopy(dict(given)), file)
+    with _field("real_names", file):
+        names = _Names(db, dict(fields.get("real_names") or {}))
+    with _field("components", file, UnknownComponentError):
+        fields["components"] = elements = names.take_components(fields["components"])
+        fields["real_names"] = {e: real_names(db)[e] for e in elements if e != "VA"}
+    with _field("output", file):
+        fields["output"] = output = names.output(fields["output"], elements)
+        if kind := OUR_KINDS.get(output):
+            kind.check_database(db)
+    with _field("phases", file):
+        fields["phases"] = names.phases(fields["phases"], [HYPERPLANE])
+    with _field("conditions", file):
+        fields["conditions"] = names.conditions(fields["conditions"])
+    fields["reference"] = str(fields.get("reference") or file.stem)
+    for key in {"sigma", "weight"} & fields.keys():
+        with _field(key, file):
+            require((_numbers(fields[key]) > 0).all(), "must be above zero")
+            require(not kind or np.ndim(fields[key]) == 0, "must be one number")
+            if key == "weight" and np.ndim(fields[key]):
+                counts = 1, len(fields["values"])
+                is_each = output != "ZPF" or len(fields[key]) in counts
+                require(is_each, "give one number, or one for each tie-line")
+    if output.startswith("ACR_"):
+        with _field("reference_state", file):
+            state = fields["reference_state"]
+            state["phases"] = names.phases(state["phases"])
+            state["conditions"] = names.conditions(state["conditions"])
+    if "reference_states" in fields:
+        with _field("reference_states", file):
+            fields["reference_states"] = {
+                names.element(name): state | {"phase": names.phase(state["phase"])}
+                for name, state in fields["reference_states"].items()
+            }
+    if "solver" in fields or kind:
+        with _field("solver", file):
+            _translate_solver(fields["solver"], names.constituent)
+            if kind:
+                _check_mixtures(fields["solver"])
+    with _field("values", file):
+        if output == "ZPF":
+            _translate_tie_lines(fields["values"], names)
+        else:
+            _check_values(_numbers(fields["values"]), output, kind)
+        check_dataset(fields)
+        _ = dataset.tie_lines  # whose parsing may find more
+    if kind:
+        _check_details(dataset, kind, names)
+    return dataset
+
+
+class _Names:
+    """Translates a dataset's names, some of which it says are `meant` as others."""
+
+    def __init__(self, db: Database, meant: dict[str, str]) -> None:
+        self.db, self._meant = db, meant
+
+    def take_components(self, names: Any) -> list[str]:
+        """Return the elements, to whose phases those of the dataset are then held."""
+        elements = list(map(self.element, _list(names)))
+        require(len(set(elements)) == len(elements) > 0, "name each component once")
+        self._phases = phase_models(self.db, elements)["phases"].keys()
+        # A fit builds its own Models, which would meet a fault only when compiled.
+        if has_stops(self.db):
+            models_for(self.db, elements)
+        return elements
+
+    def element(self, name: str) -> str:
+        if name.upper() == "VA":
+            return "VA"
+        return element_of(self.db, self._meant.get(name, name))
+
+    def constituent(self, name: str) -> str:
+        """Return the element, unless a phase holds a species of this name, as H2."""
+        sites = (
+            site for phase in self.db.phases.values() for site in phase.constituents
+        )
+        is_held = any(species.name == name for site in sites for species in site)
+        return name if is_held and name not in self._meant else self.element(name)
+
+    def phase(self, name: str, also: Iterable[str] = ()) -> str:
+        if name.upper() not in {*self._phases, *also}:
+            raise InputError(unknown_name("phase", name.upper(), self._phases))
+        return name.upper()
+
+    def phases(self, names: Any, also: Iterable[str] = ()) -> list[str]:
+        return [self.phase(name, also) for name in _list(names)]
+
+    def output(self, written: str, elements: list[str]) -> str:
+        output, known = written.upper(), ["ZPF", *OUR_KINDS, *_PROPERTIES]
+        if output.startswith("ACR_"):
+            element = self.element(written[4:])
+            require(element in elements, "the activity is of none of 'components'")
+            return f"ACR_{element}"
+        require(output in known, unknown_name("output", output, [*known, "ACR_<name>"]))
+        return output
+
+    def conditions(self, given: Fields) -> dict[str, Any]:
+        named = {
+            f"X_{self.element(key[2:])}" if key[:2] == "X_" else key: values
+            for key, values in given.items()
+        }
+        for key in "PT":
+            require((_numbers(named[key]) > 0).all(), f"{key} must be above zero")
+        x = [_numbers(values) for key, values in named.items() if key[:2] == "X_"]
+        require(all(f.min() >= 0 for f in x) and np.all(sum(x) <= 1 + 1e-9), _FRACTIONS)
+        return named
 
 
 @contextmanager
-def _field(name: str, file: Path) -> Iterator[None]:
+def _field(name: str, file: Path, fault: type = InputError) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
-        raise InputError(f"field {name!r}: {error.cause}", file) from None
-    except DatasetError as error:
-        raise InputError(f"field {name!r}: {error}", file) from None
-    except _MALFORMED as error:
-        fault = (
-            f"lacks {error}"
-            if isinstance(error, KeyError)
-            else "is not of the form that ESPEI reads"
-        )
-        raise InputError(f"field {name!r} {fault}", file) from None
-
-
-def _require(condition: object, cause: str) -> None:
-    if not condition:
-        raise InputError(cause)
+    except (InputError, DatasetError) as error:
+        raise fault(f"field {name!r}: {getattr(error, 'cause', error)}", file) from None
+    except KeyError as error:
+        raise fault(f"field {name!r} lacks {error}", file) from None
+    except _MALFORMED:
+        raise fault(
+            f"field {name!r} is not of the form that ESPEI reads", file
+        ) from None
 
 
 def _numbers(values: Any) -> np.ndarray:
     array = np.array(values)
-    _require(
-        array.size and array.dtype.kind in "if" and np.isfinite(array).all(),
-        "expected finite numbers",
-    )
+    is_numeric = array.size and array.dtype.kind in "if"
+    require(is_numeric and np.isfinite(array).all(), "expected finite numbers")
     return array
 
 
 def _list(value: Any) -> list[Any]:
-    _require(isinstance(value, list), f"expected a list, not {str(value)[:40]!r}")
+    require(isinstance(value, list), f"expected a list, not {str(value)[:40]!r}")
     return value
 
 
-def checked_dataset(
-    given: Mapping[str, Any], db: Database, file: Path
-) -> dict[str, Any]:
-    """Return a copy in the database's names; an InputError names file and field."""
-    dataset = copy.deepcopy(dict(given))
-    with _field("real_names", file):
-        meant = dict(dataset.get("real_names") or {})
-
-    def own(name: str) -> str:
-        return "VA" if name.upper() == "VA" else element_of(db, meant.get(name, name))
-
-    with _field("components", file):
-        dataset["components"] = components = list(
-            map(own, _list(dataset["components"]))
-        )
-        _require(
-            len(set(components)) == len(components) > 0, "name each component once"
-        )
-        dataset["real_names"] = {c: real_names(db)[c] for c in components if c != "VA"}
-        models = phase_models(db, components)["phases"]
-        # A fit builds its own Models, which would meet a fault only when compiled.
-        if has_stops(db):
-            models_for(db, components)
-
-    def phases(names: Any, also: Iterable[str] = ()) -> list[str]:
-        upper = [name.upper() for name in _list(names)]
-        for name in sorted(set(upper) - {*models, *also}):
-            raise InputError(unknown_name("phase", name, models))
-        return upper
-
-    def conditions(listed: Mapping[str, Any]) -> dict[str, Any]:
-        named = {
-            f"X_{own(k[2:])}" if k[:2] == "X_" else k: x for k, x in listed.items()
-        }
-        for key in "PT":
-            _require((_numbers(named[key]) > 0).all(), f"{key} must be above zero")
-        x = [_numbers(values) for key, values in named.items() if key[:2] == "X_"]
-        _require(
-            all((each >= 0).all() for each in x) and np.all(sum(x) <= 1 + 1e-9),
-            "mole fractions must lie between 0 and 1",
-        )
-        return named
-
-    with _field("output", file):
-        output = dataset["output"].upper()
-        if output.startswith("ACR_"):
-            output = f"ACR_{own(dataset['output'][4:])}"
-            _require(
-                output[4:] in components, "the activity is of none of 'components'"
-            )
-        elif output not in (known := ["ZPF", *_DETAILS, *_PROPERTIES]):
-            raise InputError(unknown_name("output", output, [*known, "ACR_<name>"]))
-        dataset["output"] = output
-        if output == "MESOPHASE_CONTENT":
-            pitch_settings(db)
-    with _field("phases", file):
-        dataset["phases"] = phases(dataset["phases"], ["__HYPERPLANE__"])
-    with _field("conditions", file):
-        dataset["conditions"] = conditions(dataset["conditions"])
-    with _field("reference", file):
-        dataset["reference"] = str(dataset.get("reference") or file.stem)
-    for key in {"sigma", "weight"} & dataset.keys():
-        with _field(key, file):
-            _require((_numbers(dataset[key]) > 0).all(), "must be above zero")
-            _require(
-                output not in _DETAILS or np.ndim(dataset[key]) == 0,
-                "must be one number",
-            )
-    if output.startswith("ACR_"):
-        with _field("reference_state", file):
-            state = dataset["reference_state"]
-            state.update(
-                phases=phases(state["phases"]),
-                conditions=conditions(state["conditions"]),
-            )
-    if "reference_states" in dataset:
-        with _field("reference_states", file):
-            states = dataset["reference_states"].items()
-            dataset["reference_states"] = {
-                own(k): s | {"phase": phases([s["phase"]])[0]} for k, s in states
-            }
-    if "solver" in dataset or output in _DETAILS:
-        with _field("solver", file):
-            _translate_solver(
-                dataset["solver"],
-                lambda n: own(n) if n in meant or not _is_held(db, n) else n,
-            )
-            if output in _DETAILS:
-                _check_mixtures(dataset["solver"])
-    with _field("values", file):
-        if output == "ZPF":
-            _require(dataset["values"], "there is no tie-line")
-            for region in dataset["values"]:
-                _require(len(region) > 1, "a tie-line needs two phases or more")
-                for vertex in region:
-                    vertex[0] = phases([vertex[0]], ["__HYPERPLANE__"])[0]
-                    vertex[1] = list(map(own, _list(vertex[1])))
-                    _require(
-                        all(x is None or 0 <= x <= 1 for x in vertex[2]),
-                        "mole fractions must lie between 0 and 1",
-                    )
-                _require(
-                    any(None not in vertex[2] for vertex in region),
-                    "a tie-line needs one measured composition",
-                )
-        else:
-            _check_values(output, _numbers(dataset["values"]))
-        check_dataset(dataset)
-    if output in _DETAILS:
-        with _field("details", file):
-            count = len(dataset["solver"]["sublattice_configurations"])
-            details = _list(dataset.get("details") or [{}] * count)
-            _require(
-                len(details) == count,
-                f"give one object for each of the {count} mixtures",
-            )
-        for index, entry in enumerate(details):
-            with _field(f"details[{index}]", file):
-                entry.update(
-                    {k: phases(entry[k]) for k in ("present", "forms") if k in entry}
-                )
-                _check_details(output, entry, db)
-    return dataset
-
-
-def _is_held(db: Database, name: str) -> bool:
-    """Say whether a phase has a constituent of this name, such as H2."""
-    return any(
-        s.name == name
-        for p in db.phases.values()
-        for site in p.constituents
-        for s in site
-    )
-
-
-def _translate_solver(solver: dict[str, Any], own: Any) -> None:
-    configurations = solver["sublattice_configurations"]
-    for index, configuration in enumerate(configurations):
+def _translate_solver(solver: dict[str, Any], own: Callable[[str], str]) -> None:
+    for index, configuration in enumerate(solver["sublattice_configurations"]):
         for site, names in enumerate(_list(configuration)):
             if isinstance(names, str):
                 configuration[site] = own(names)
@@ -228,50 +180,50 @@ def _translate_solver(solver: dict[str, Any], own: Any) -> None:
             configuration[site], occupancy[site] = map(list, zip(*pairs, strict=True))
 
 
+def _translate_tie_lines(regions: list[Any], names: _Names) -> None:
+    require(regions, "there is no tie-line")
+    for region in regions:
+        require(len(region) > 1, "a tie-line needs two phases or more")
+        for vertex in region:
+            vertex[0] = names.phase(vertex[0], [HYPERPLANE])
+            vertex[1] = list(map(names.element, _list(vertex[1])))
+            require(all(x is None or 0 <= x <= 1 for x in vertex[2]), _FRACTIONS)
+        is_measured = any(None not in vertex[2] for vertex in region)
+        require(is_measured, "a tie-line needs one measured composition")
+
+
 def _check_mixtures(solver: Mapping[str, Any]) -> None:
     for (fractions,) in solver["sublattice_occupancies"]:
         x = _numbers(fractions)
-        _require(
-            x.min() >= 0 and math.isclose(x.sum(), 1, abs_tol=0.011),
-            f"the mole fractions {fractions} must add up to 1",
-        )
+        is_whole = x.min() >= 0 and math.isclose(x.sum(), 1, abs_tol=0.011)
+        require(is_whole, f"the mole fractions {fractions} must add up to 1")
 
 
-def _check_values(output: str, values: np.ndarray) -> None:
-    if re.match("ACR_|TRANSITION_T", output):
-        _require(values.min() > 0, "must be above zero")
-    highest = {"MESOPHASE_CONTENT": 1, "COKE_COMPOSITION": 100}.get(output)
-    if highest:
-        _require(
-            values.min() >= 0 and values.max() <= highest,
-            f"must lie between 0 and {highest}",
-        )
+def _check_values(
+    values: np.ndarray, output: str, kind: type[ObservedResidual] | None
+) -> None:
+    if output.startswith(("ACR_", "TRANSITION_T")):
+        require(values.min() > 0, "must be above zero")
+    if kind and kind.highest:
+        is_within = values.min() >= 0 and values.max() <= kind.highest
+        require(is_within, f"must lie between 0 and {kind.highest}")
 
 
-def _check_details(output: str, entry: Mapping[str, Any], db: Database) -> None:
-    for key in entry.keys() - set(_DETAILS[output]):
-        # Further keys may be remarks, but a near miss is a misspelling.
-        message = unknown_name("key", key, _DETAILS[output])
-        _require("Did you mean" not in message, message)
-    if output == "TRANSITION_T" and "present" in entry:
-        _require(
-            entry["present"] and entry["forms"],
-            "name phases that are 'present' and others, of which one 'forms'",
+def _check_details(
+    dataset: Dataset, kind: type[ObservedResidual], names: _Names
+) -> None:
+    with _field("details", dataset.file):
+        count = len(dataset.fields["solver"]["sublattice_configurations"])
+        details = _list(dataset.fields.get("details") or [{}] * count)
+        require(
+            len(details) == count, f"give one object for each of the {count} mixtures"
         )
-    elif output == "TRANSITION_T":
-        _require(
-            entry["event"] in EVENTS, unknown_name("event", entry["event"], EVENTS)
-        )
-    elif output == "TRANSITION_HEAT":
-        _require(
-            1 < entry["from_K"] < entry["to_K"] < math.inf,
-            "'from_K' must lie below 'to_K', both in K",
-        )
-    elif output == "STABLE_PHASES":
-        _require(entry["present"], "'present' names no phase")
-        _numbers(entry.get("margin_J_mol", 0))
-    elif output == "COKE_COMPOSITION":
-        _require(entry["element"] in ("H", "S"), "'element' must be H or S")
-        coke_parameters(db).rings(entry.get("n"), entry.get("La_nm"))
-    elif entry.keys() & set(_DETAILS[output]):
-        checked_feed(entry["molar_mass"], entry["mass_fraction"])
+    for index, entry in enumerate(details):
+        with _field(f"details[{index}]", dataset.file):
+            for key in ("present", "forms") & entry.keys():
+                entry[key] = names.phases(entry[key])
+            for key in entry.keys() - set(kind.detail_keys):
+                # Further keys may be remarks, but a near miss is a misspelling.
+                message = unknown_name("key", key, kind.detail_keys)
+                require("Did you mean" not in message, message)
+            kind.check_details(entry, names.db)

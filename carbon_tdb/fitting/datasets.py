@@ -57,7 +57,7 @@ def read_datasets(path: Path) -> dict[Path, dict[str, Any]]:
     files = [file for file in data_files(path) if file == path or is_json(file)]
     if not files:
         raise InputError("the folder holds no JSON file", path)
-    return {file: _read(file) for file in files}
+    return {file: read_dataset(file) for file in files}
 
 
 def json_text(path: Path) -> str:
@@ -71,7 +71,9 @@ def json_text(path: Path) -> str:
     return text
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_dataset(path: Path) -> dict[str, Any]:
+    """Return the object of a JSON file that has the fields of an ESPEI dataset."""
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         for key, count in Counter(key for key, _ in pairs).most_common(1):
             if count > 1:

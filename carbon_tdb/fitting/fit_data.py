@@ -5,32 +5,53 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pycalphad import Database
 
 from carbon_tdb.errors import InputError, InputWarning
 from carbon_tdb.files import PathLike
-from carbon_tdb.fitting.dataset_checks import checked_dataset
-from carbon_tdb.fitting.datasets import SHIPPED, data_files, is_json, read_datasets
+from carbon_tdb.fitting.dataset_checks import UnknownComponentError, checked_dataset
+from carbon_tdb.fitting.datasets import SHIPPED, data_files, is_json, read_dataset
 from carbon_tdb.fitting.fit_tables import datasets_of_table
-from carbon_tdb.fitting.pure_vertices import without_pure_vertices
+from carbon_tdb.fitting.observations import Dataset, Fields, TieLine, make_dataset
+from carbon_tdb.fitting.problem import phase_models
 from carbon_tdb.readers.limits import TABLE_SUFFIXES
 
-
-@dataclass(frozen=True)
-class Entry:
-    """A checked dataset in the database's names, and the file that it came from."""
-
-    file: Path
-    dataset: dict[str, Any]
+#: A mixture this rich in a component lies between its pure phase and any other.
+_NEARLY_PURE = 0.99
 
 
 @dataclass
 class FitData:
-    """The datasets by their role; `left_out` gives the reason for each file."""
+    """The checked datasets by their role; `left_out` gives the reason for each file."""
 
-    fitted: list[Entry] = field(default_factory=list)
-    held_out: list[Entry] = field(default_factory=list)
+    fitted: list[Dataset] = field(default_factory=list)
+    held_out: list[Dataset] = field(default_factory=list)
     left_out: dict[Path, str] = field(default_factory=dict)
+
+    def add(self, fields: Fields, db: Database, file: Path) -> None:
+        """Check a dataset, and give it its role."""
+        tags, disabled = fields.get("tags") or [], fields.get("disabled", False)
+        if not isinstance(tags, list | str):
+            raise InputError("field 'tags': expected a list", file)
+        if not isinstance(disabled, bool):
+            raise InputError("field 'disabled': expected true or false", file)
+        if disabled and "held-out" not in tags:
+            self.left_out[file] = "disabled"
+            return
+        try:
+            dataset = checked_dataset(fields, db, file)
+        except UnknownComponentError:
+            # A shipped folder serves the databases of its subsystems too.
+            if not file.is_relative_to(SHIPPED):
+                raise
+            self.left_out[file] = "the database lacks one of its components"
+            return
+        role = self.held_out if "held-out" in tags else self.fitted
+        try:
+            role += _without_pure_vertices(dataset, db)
+        except InputError as error:
+            raise InputError(f"field 'values': {error.cause}", file) from None
 
 
 def read_fit_data(path: Path, db: Database, feed: PathLike | None = None) -> FitData:
@@ -41,53 +62,100 @@ def read_fit_data(path: Path, db: Database, feed: PathLike | None = None) -> Fit
     data, is_feed_used = FitData(), False
     for file in files:
         if is_json(file):
-            _add(data, file, read_datasets(file)[file], db)
+            data.add(read_dataset(file), db, file)
         elif file == path or file.suffix.lower() in TABLE_SUFFIXES:
-            for dataset in datasets_of_table(file, db, feed):
-                is_feed_used |= dataset["output"] == "MESOPHASE_CONTENT"
-                _add(data, file, dataset, db)
+            for fields in datasets_of_table(file, db, feed):
+                is_feed_used |= fields["output"] == "MESOPHASE_CONTENT"
+                data.add(fields, db, file)
         else:
-            data.left_out[file] = "neither a JSON dataset nor a table"
-            warnings.warn(
-                f"{file} is left out: {data.left_out[file]}.",
-                InputWarning,
-                stacklevel=2,
-            )
+            data.left_out[file] = reason = "neither a JSON dataset nor a table"
+            warnings.warn(f"{file} is left out: {reason}.", InputWarning, stacklevel=2)
     if feed is not None and not is_feed_used:
-        raise InputError(
-            "--feed belongs to a table of mesophase contents, and there is none", path
-        )
+        cause = "`feed` belongs to a table of mesophase contents, and there is none"
+        raise InputError(cause, path)
     if not data.fitted:
-        raise InputError(
-            "there is no dataset to fit, disabled and held-out ones aside", path
-        )
+        cause = "there is no dataset to fit, disabled and held-out ones aside"
+        raise InputError(cause, path)
     return data
 
 
-def _add(data: FitData, file: Path, dataset: dict[str, Any], db: Database) -> None:
-    tags, disabled = dataset.get("tags") or [], dataset.get("disabled", False)
-    if not isinstance(tags, list | str):
-        raise InputError("field 'tags': expected a list", file)
-    if not isinstance(disabled, bool):
-        raise InputError("field 'disabled': expected true or false", file)
-    if disabled and "held-out" not in tags:
-        data.left_out[file] = "disabled"
-        return
-    try:
-        parts = [checked_dataset(dataset, db, file)]
-    except InputError as error:
-        # A shipped folder serves the databases of its subsystems too.
-        if not (
-            file.is_relative_to(SHIPPED)
-            and error.cause.startswith("field 'components'")
-        ):
-            raise
-        data.left_out[file] = "the database lacks one of its components"
-        return
-    if parts[0]["output"] == "ZPF":
-        try:
-            parts = without_pure_vertices(parts[0], db)
-        except InputError as error:
-            raise InputError(f"field 'values': {error.cause}", file) from None
-    role = data.held_out if "held-out" in tags else data.fitted
-    role.extend(Entry(file, part) for part in parts)
+def _without_pure_vertices(dataset: Dataset, db: Database) -> list[Dataset]:
+    """Return a dataset with tie-lines that a fit can feel, and then its reactions.
+
+    A pure phase fixes only one chemical potential. Given nothing else, ESPEI scores the
+    tie-line as a perfect fit whatever the parameters, or as an infinite error. So such
+    reactions become measured transition temperatures.
+    """
+    if not dataset.tie_lines:
+        return [dataset]
+    fields, regions = dict(dataset.fields), dataset.fields["values"]
+    held = {
+        name: set().union(*phase["sublattice_model"]) - {"VA"}
+        for name, phase in phase_models(db, dataset.elements)["phases"].items()
+    }
+    only_pure = {p for p, own in held.items() if own in [{e} for e in dataset.elements]}
+    kept, reactions = {}, []
+    for index, tie_line in enumerate(dataset.tie_lines):
+        pure = {}
+        for written, vertex in zip(regions[index], tie_line.vertices, strict=True):
+            if vertex.x is None:
+                continue
+            if not vertex.is_mixed:
+                pure[vertex.phase] = tie_line.elements[vertex.x.argmax()]
+            if vertex.phase in only_pure:
+                if vertex.is_mixed or held[vertex.phase] != {pure[vertex.phase]}:
+                    raise InputError(
+                        f"{vertex.phase} is pure in the database, but not in the "
+                        f"tie-line at {tie_line.T:g} K"
+                    )
+                written[2] = [None] * len(written[2])
+        if any(vertex.is_mixed for vertex in tie_line.vertices):
+            kept[index] = tie_line
+        else:
+            reactions.append(_as_transition(tie_line, pure, dataset, index))
+    if reactions:
+        fields["phases"] = sorted({v.phase for t in kept.values() for v in t.ends})
+        fields["conditions"] = {k: _at(dataset, k, list(kept)) for k in "TP"}
+        fields["values"] = [regions[index] for index in kept]
+        if np.ndim(fields.get("weight", 1)):
+            fields["weight"] = [fields["weight"][index] for index in kept]
+    return [Dataset(part, dataset.file) for part in [fields] * bool(kept) + reactions]
+
+
+def _at(dataset: Dataset, condition: str, indices: int | list[int]) -> Any:
+    """Return a condition of some tie-lines as the file wrote it, whole or not."""
+    written = dataset.fields["conditions"][condition]
+    return np.broadcast_to(written, len(dataset.tie_lines))[indices].tolist()
+
+
+def _as_transition(
+    tie_line: TieLine, pure: dict[str, str], dataset: Dataset, index: int
+) -> dict[str, Any]:
+    """Return the dataset of a reaction whose measured phases each hold one element."""
+    elements, one_of_each = tie_line.elements, {e: phase for phase, e in pure.items()}
+    present, first = list(one_of_each.values()), next(iter(one_of_each))
+    forms = [phase for phase, _ in tie_line.vertices if phase not in present]
+    if len(forms) == 1 and (len(present) == len(elements) or forms[0] in pure):
+        mixture = dict.fromkeys(one_of_each, 1 / len(present))
+    elif len(elements) == len(pure) == len(forms) == 2:
+        mixture = dict.fromkeys(elements, 1 - _NEARLY_PURE) | {first: _NEARLY_PURE}
+        present += [phase for phase in forms if phase not in pure]
+        forms = [phase for phase in forms if phase in pure]
+    else:
+        raise InputError(
+            f"the tie-line at {tie_line.T:g} K needs the composition of a mixed phase"
+        )
+    labels = {
+        k: dataset.fields[k] for k in ("real_names", "tags") if k in dataset.fields
+    }
+    made = make_dataset(
+        "TRANSITION_T",
+        [mixture],
+        [tie_line.T],
+        dataset.reference,
+        details=[{"present": present, "forms": forms}],
+        **labels,
+        weight=tie_line.weight,
+    )
+    made["conditions"]["P"] = _at(dataset, "P", index)
+    return made

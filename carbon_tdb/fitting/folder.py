@@ -1,13 +1,18 @@
 """The folder of a fit. Its manifest says which problem it holds, and if it is done."""
 
-import hashlib
+import io
 import json
 import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import read_text, write_atomically
+from carbon_tdb.fitting.checkpoint import digest
+from carbon_tdb.fitting.fit_data import FitData
+from carbon_tdb.fitting.sampling import Posterior
 
 FORMAT, FORMAT_VERSION = "carbon-tdb fit", 1
 
@@ -17,13 +22,10 @@ class Folder:
 
     def __init__(self, path: Path, problem: object) -> None:
         self.path = path
-        digest = hashlib.sha256(
-            json.dumps(problem, sort_keys=True).encode()
-        ).hexdigest()
         self._manifest = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
-            "problem": digest,
+            "problem": digest(problem),
             "finished": False,
         }
         if not os.path.lexists(path):
@@ -47,7 +49,7 @@ class Folder:
             )
         else:
             return
-        raise InputError(f"this {fault}; choose another name for -o", path)
+        raise InputError(f"this {fault}; choose another name for `output`", path)
 
     def write(self, name: str, content: str | bytes) -> None:
         """Write a file of the folder."""
@@ -60,6 +62,24 @@ class Folder:
     def write_json(self, name: str, content: Any) -> None:
         """Write a JSON file of the folder."""
         self.write(name, json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+    def write_datasets(self, data: FitData) -> None:
+        """Write the datasets as they are used, in a form that ESPEI can take."""
+        for number, dataset in enumerate(data.fitted + data.held_out, start=1):
+            # ESPEI knows no held-out data, and leaves out only what is disabled.
+            flags = {"disabled": True} if number > len(data.fitted) else {}
+            name = f"datasets/{number:03d}-{dataset.file.stem[:100]}.json"
+            self.write_json(name, {**dataset.fields, **flags})
+
+    def write_trace(self, posterior: Posterior) -> None:
+        """Write the chains."""
+        stream = io.BytesIO()
+        chains: Any = {
+            "trace": posterior.trace,
+            "log_probability": posterior.log_probability,
+        }
+        np.savez(stream, parameters=posterior.symbols, **chains)
+        self.write("trace.npz", stream.getvalue())
 
     def mark(self, *, finished: bool) -> None:
         """Write the manifest."""

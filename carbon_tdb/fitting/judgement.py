@@ -1,43 +1,37 @@
 """A database before and after a fit, against the measurements."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 from pycalphad import Database
 
+from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, Field, default_range
+from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import CarbonTdbWarning
 from carbon_tdb.fitting.observations import Dataset
-from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.fitting.recomputed import (
-    Recomputed,
-    binary_points,
-    compare,
-    false_fields,
-    mapped_range,
-)
+from carbon_tdb.fitting.phase_residuals import REACH, Activity
+from carbon_tdb.fitting.problem import OUR_KINDS, FitProblem
+from carbon_tdb.fitting.recomputed import Key, Recomputed
 from carbon_tdb.fitting.residual import Comparison
-from carbon_tdb.plots.fit import FittedBinary
+from carbon_tdb.fitting.result import FittedBinary
+from carbon_tdb.tdb.names import real_names
+from carbon_tdb.tdb.validity import trusted_range
 
 _QUANTITIES = {
     "ZPF_T": "phase boundary temperature",
     "ZPF_X": "phase composition",
-    "TRANSITION_T": "transition temperature",
-    "TRANSITION_HEAT": "transition heat",
-    "STABLE_PHASES": "driving force of absent phases",
-    "MESOPHASE_CONTENT": "mesophase content",
-    "COKE_COMPOSITION": "H or S in coke",
-    "VISCOSITY": "viscosity",
-    "ACR": "RT ln(activity)",
+    Activity.output: Activity.quantity,
+    **{output: kind.quantity for output, kind in OUR_KINDS.items()},
 }
-_MARGIN = 25.0  # K, shown beyond the data
+_MAPPED_MARGIN, _SHOWN_MARGIN = 15.0, 25.0  # K, beyond the data
 _SAME_COMPOSITION = 0.005
 
 
-@dataclass(frozen=True)
-class Judgement:
+class Judgement(NamedTuple):
     """Each measurement with its computed values, and what the diagrams show."""
 
     points: list[dict[str, Any]]
@@ -54,29 +48,21 @@ def judge(
     draws: Sequence[Array],
 ) -> Judgement:
     """Recompute equilibria at the start and in `written`, the new file, of `values`."""
-    db, datasets = problem.db, [*problem.datasets, *held_out]
-    measured = binary_points(db, datasets)
-    ranges = {key: mapped_range(db, key, points) for key, points in measured.items()}
-    after = Recomputed(written, ranges)
+    datasets, models = [*problem.datasets, *held_out], problem.own_models
+    measured, before = (
+        _binary_points(problem.db, datasets),
+        Recomputed(problem.db, {}, models),
+    )
+    ranges = {key: _mapped_range(before, key, own) for key, own in measured.items()}
+    after = Recomputed(written, ranges, models)
+    unmapped = list(after.failures)
     # Remarks on any database but the new one would only mislead.
     with warnings.catch_warnings(action="ignore", category=CarbonTdbWarning):
-        before = Recomputed(db, ranges)
-        shown = {}
-        for key in after.diagrams:
-            T, (low, high) = [point.T_K for point in measured[key]], ranges[key]
-            shown[key] = max(min(T) - _MARGIN, low), min(max(T) + _MARGIN, high)
-        raised = false_fields(before, after, datasets)
-        for key, diagram in after.diagrams.items():
-            if any(field["components"] == list(diagram.components) for field in raised):
-                shown[key] = ranges[key]
-        cropped = Recomputed(written, shown)
-        drawn = [
-            Recomputed(problem.database_at(draw), shown) for draw in draws if shown
-        ]
-    points = []
+        before.map(ranges)
+    raised, points = false_fields(before, after, datasets), []
     for group, is_held_out in ((problem.datasets, False), (held_out, True)):
-        old = compare(db, group, problem.symbols, problem.start, before)
-        new = compare(db, group, problem.symbols, values, after)
+        old = _compare(problem, group, problem.start, before)
+        new = _compare(problem, group, values, after)
         points += [
             {
                 "quantity": _QUANTITIES.get(a.output, a.output),
@@ -91,16 +77,66 @@ def judge(
             for index, (a, b) in enumerate(zip(old, new, strict=True))
             if not _is_upright(new[index : index + 2])
         ]
+    # A figure shows what lies near the data, or all of a diagram with a false field.
+    shown, cropped = {}, {}
+    for key, diagram in after.diagrams.items():
+        T, shown[key] = [point.T_K for point in measured[key]], ranges[key]
+        if all(field["components"] != list(diagram.components) for field in raised):
+            low, high = min(T) - _SHOWN_MARGIN, max(T) + _SHOWN_MARGIN
+            cropped[key] = max(low, ranges[key][0]), min(high, ranges[key][1])
+    with warnings.catch_warnings(action="ignore", category=CarbonTdbWarning):
+        after.map(cropped)
+        databases = map(problem.database_at, draws if shown else ())
+        drawn = [Recomputed(db, shown | cropped, models).diagrams for db in databases]
     binaries = [
-        FittedBinary(
-            cropped.diagrams.get(key, diagram),
-            measured[key],
-            [draw.diagrams[key] for draw in drawn if key in draw.diagrams],
-        )
+        FittedBinary(diagram, measured[key], [d[key] for d in drawn if key in d])
         for key, diagram in after.diagrams.items()
     ]
-    unmapped = [f"before the fit, {text}" for text in before.failures]
-    return Judgement(points, raised, unmapped + after.failures, binaries)
+    earlier = [f"before the fit, {text}" for text in before.failures]
+    return Judgement(points, raised, earlier + unmapped, binaries)
+
+
+def _binary_points(
+    db: Database, datasets: Sequence[Dataset]
+) -> dict[Key, list[Measurement]]:
+    """Return the measured points of each binary that has any."""
+    names, points = real_names(db), defaultdict[Key, list[Measurement]](list)
+    for dataset in datasets:
+        ties = dataset.tie_lines
+        found = [(t.elements, t.pressure, t.T, x) for t in ties for _, x in t.ends]
+        if dataset.output == "TRANSITION_T":
+            found = [
+                (p.components, p.pressure, p.value, p.x) for p in dataset.observations
+            ]
+        reference = dataset.reference + " (held-out)" * dataset.has_tag("held-out")
+        for elements, P, T, x in found:
+            if len(elements) == 2 and x is not None:
+                named = {names[e]: f for e, f in zip(elements, x.tolist(), strict=True)}
+                points[elements, P].append(Measurement(T, named, "", reference))
+    return points
+
+
+def _mapped_range(
+    start: Recomputed, key: Key, points: Sequence[Measurement]
+) -> tuple[float, float]:
+    """Return the trusted range in K, or else the usual one, widened to the data."""
+    low, high = trusted_range(start.db)
+    if low is None or high is None:
+        low, high = default_range(start.system(key))
+    T = [point.T_K for point in points]
+    return max(min(low, min(T) - _MAPPED_MARGIN), 1), max(high, max(T) + _MAPPED_MARGIN)
+
+
+def _compare(
+    problem: FitProblem, datasets: Sequence[Dataset], values: Array, at: Recomputed
+) -> list[Comparison]:
+    """Return every measurement beside its value in `at`, the database of `values`."""
+    rows: list[Comparison] = []
+    for dataset in datasets:
+        rows += [*at.tie_lines(dataset), *problem.properties(values, dataset)]
+    return rows + problem.comparisons(
+        values, [d for d in datasets if d.output != "ZPF"]
+    )
 
 
 def _is_upright(rows: Sequence[Comparison]) -> bool:
@@ -115,3 +151,52 @@ def _is_upright(rows: Sequence[Comparison]) -> bool:
         x.computed is not None and abs(x.computed - x.measured) < _SAME_COMPOSITION
     )
     return T.computed is None and is_close
+
+
+def false_fields(
+    before: Recomputed, after: Recomputed, datasets: Sequence[Dataset]
+) -> list[dict[str, Any]]:
+    """Return the new diagrams' fields that neither the old ones nor the data have."""
+    seen, found = list(_phases_seen(datasets)), []
+    for key in sorted(before.diagrams.keys() & after.diagrams.keys()):
+        new, measured = after.diagrams[key], [p for own, p in seen if own == key[0]]
+        for field in new.single_phase_fields + new.two_phase_fields:
+            low, high = map(float, field.T_K[[0, -1]])
+            is_measured = any(Counter(field.phases) <= phases for phases in measured)
+            is_in_doubt = high >= new.T_range_K[1] or not is_measured
+            if is_in_doubt and not _has_field(before.diagrams[key], field):
+                names: dict[str, Any] = {
+                    "components": list(new.components),
+                    "phases": list(field.phases),
+                }
+                found.append(names | {"from_K": low, "to_K": high})
+    return found
+
+
+def _phases_seen(
+    datasets: Sequence[Dataset],
+) -> Iterator[tuple[tuple[str, ...], Counter[str]]]:
+    """Yield the elements and the phases of each equilibrium that the data tell of."""
+    for dataset in datasets:
+        for tie_line in dataset.tie_lines:
+            yield tie_line.elements, Counter(phase for phase, _ in tie_line.ends)
+        if dataset.output in ("TRANSITION_T", "STABLE_PHASES"):
+            for point in dataset.observations:
+                present, forms = (
+                    point.details.get(k, []) for k in ("present", "forms")
+                )
+                yield point.components, Counter([*present, *forms])
+
+
+def _has_field(diagram: BinaryDiagram, field: Field) -> bool:
+    """Say whether a diagram has a field of these phases near these temperatures."""
+    fields = diagram.single_phase_fields + diagram.two_phase_fields
+    spans = [f.T_K[[0, -1]] for f in fields if sorted(f.phases) == sorted(field.phases)]
+    # Phases that meet at a reaction have a field, even one too thin to map.
+    spans += [
+        np.full(2, reaction.T_K)
+        for reaction in diagram.invariants + diagram.pure_transitions
+        if Counter(field.phases) <= Counter(p.name for p in reaction.phases)
+    ]
+    # A field that returns far from where it was is as false as a new one.
+    return any(a - REACH < field.T_K[-1] and field.T_K[0] < b + REACH for a, b in spans)

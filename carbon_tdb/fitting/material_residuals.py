@@ -2,43 +2,74 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from pycalphad import Database
 
 from carbon_tdb.coke.calculations import equilibrate_elements
 from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.equilibria.solver.minimiser import minimise
 from carbon_tdb.errors import ExtrapolationWarning, InputError
-from carbon_tdb.fitting.observations import Dataset, Observation
-from carbon_tdb.fitting.residual import ObservedResidual
+from carbon_tdb.fitting.observations import Dataset, Fields, Observation
+from carbon_tdb.fitting.residual import ObservedResidual, require
 from carbon_tdb.models import ViscousLiquid
 from carbon_tdb.models.crystallite_geometry import ELEMENTS
 from carbon_tdb.pitch import flash
+from carbon_tdb.pitch.feed import checked_feed
+from carbon_tdb.pitch.parameters import pitch_settings
 from carbon_tdb.tdb.names import molar_masses
 
 
-class MesophaseContent(ObservedResidual):
+class _FlashResidual(ObservedResidual):
+    """A quantity of a solver that reads the database's numbers, but no Model."""
+
+    def read(self, dataset: Dataset) -> Iterable[Observation]:
+        """Return the points, unless a term of the user's would be left out."""
+        for phase, model in self.trials.own_models.items():
+            raise InputError(
+                f"{self.output} data are computed by a solver that knows only this "
+                f"package's Models, and not {model.__name__} for {phase}."
+            )
+        return dataset.observations
+
+
+class MesophaseContent(_FlashResidual):
     """The mass fraction of mesophase in a pitch.
 
     The pitch is the mixture, unless its details give a distribution as ``molar_mass``
     (g/mol) and ``mass_fraction``.
     """
 
-    output, unit, sigma = "MESOPHASE_CONTENT", "g/g", 0.02
+    output, quantity, unit, sigma = (
+        "MESOPHASE_CONTENT",
+        "mesophase content",
+        "g/g",
+        0.02,
+    )
+    highest, detail_keys = 1, ("molar_mass", "mass_fraction")
+
+    @classmethod
+    def check_database(cls, db: Database) -> None:
+        """Ask for a pitch."""
+        pitch_settings(db)
+
+    @classmethod
+    def check_details(cls, details: Fields, db: Database) -> None:
+        """Check any distribution as the flash will."""
+        if details.keys() & set(cls.detail_keys):
+            checked_feed(details["molar_mass"], details["mass_fraction"])
 
     def prepare(self) -> None:
         """Take the database at the trial values."""
-        self._db = self.trials.database()
+        self._db = self.trials.database(self.trials.values)
 
     def compute(self, point: Observation) -> float:
         """Flash the pitch."""
         if "molar_mass" in point.details:
-            masses, amounts = (
-                point.details["molar_mass"],
-                np.array(point.details["mass_fraction"]),
-            )
+            masses = point.details["molar_mass"]
+            amounts = np.array(point.details["mass_fraction"])
         else:
             masses = molar_masses(self._db, point.components)
             amounts = point.x * masses
@@ -48,24 +79,30 @@ class MesophaseContent(ObservedResidual):
 
     def describe(self, point: Observation) -> str:
         """Return the pitch and the temperature."""
-        pitch = (
-            "distribution" if "molar_mass" in point.details else super().describe(point)
-        )
+        is_given = "molar_mass" in point.details
+        pitch = "distribution" if is_given else super().describe(point)
         return f"{pitch} at {point.T:g} K"
 
 
-class CokeComposition(ObservedResidual):
+class CokeComposition(_FlashResidual):
     """The wt% of ``element`` in coke of size ``n`` or ``La_nm`` (details).
 
     The mixture is the closed system, in atoms; 0.3 of H or S saturates the coke.
     ESPEI's ZPF residual is too lopsided for these data.
     """
 
-    output, unit, sigma = "COKE_COMPOSITION", "wt%", 0.05
+    output, quantity, unit, sigma = "COKE_COMPOSITION", "H or S in coke", "wt%", 0.05
+    highest, detail_keys = 100, ("element", "n", "La_nm")
+
+    @classmethod
+    def check_details(cls, details: Fields, db: Database) -> None:
+        """Ask for an element and a size."""
+        require(details["element"] in ("H", "S"), "'element' must be H or S")
+        coke_parameters(db).rings(details.get("n"), details.get("La_nm"))
 
     def prepare(self) -> None:
         """Read the model's numbers at the trial values."""
-        self._parameters = coke_parameters(self.trials.database())
+        self._parameters = coke_parameters(self.trials.database(self.trials.values))
 
     def __getstate__(self) -> dict[str, object]:
         # They hold compiled functions, and are read again for each trial.
@@ -79,9 +116,7 @@ class CokeComposition(ObservedResidual):
         state = equilibrate_elements(
             self._parameters, n, point.T, point.pressure, moles
         )
-        return {"H": state.H_wt_percent, "S": state.S_wt_percent}[
-            point.details["element"]
-        ]
+        return getattr(state, f"{point.details['element']}_wt_percent")
 
     def describe(self, point: Observation) -> str:
         """Return the element, the size and the temperature."""
@@ -92,7 +127,7 @@ class CokeComposition(ObservedResidual):
 class Viscosity(ObservedResidual):
     """The viscosity of LIQUID. Values are in Pa s; ``sigma`` is of their logarithm."""
 
-    output, unit, sigma = "VISCOSITY", "ln(Pa s)", 0.05
+    output, quantity, unit, sigma = "VISCOSITY", "viscosity", "ln(Pa s)", 0.05
 
     def read(self, dataset: Dataset) -> Iterator[Observation]:
         """Yield each point, with the logarithm as its value."""
@@ -103,7 +138,7 @@ class Viscosity(ObservedResidual):
 
     def compute(self, point: Observation) -> float:
         """Return the logarithm of the liquid's viscosity."""
-        liquid = self.trials.system(point.components, point.pressure).only(["LIQUID"])
+        liquid = self.system(point).only(["LIQUID"])
         if not isinstance(liquid.models.get("LIQUID"), ViscousLiquid):
             raise InputError("the database has no VISC parameters for LIQUID.")
         (part, *others), _ = minimise(liquid, point.T, point.x)

@@ -1,9 +1,8 @@
 """Measured points of a phase diagram, from ESPEI datasets or a plain table."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from pycalphad import Database
@@ -12,6 +11,7 @@ from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.fitting.datasets import data_path, is_json, read_datasets
+from carbon_tdb.fitting.observations import Dataset
 from carbon_tdb.readers.headings import (
     AmountHeading,
     amount_heading,
@@ -50,68 +50,65 @@ def read_measurements(
     db, place = as_database(database), data_path(path)
     names = [real_names(db)[element_of(db, name)] for name in components]
     if place.is_dir() or is_json(place):
-        datasets = read_datasets(place).items()
-        points = [p for file, d in datasets for p in _from_dataset(file, d, db, names)]
+        datasets = (
+            Dataset(d | {"weight": 1}, file) for file, d in read_datasets(place).items()
+        )
+        points = [
+            p for d in datasets if d.output == "ZPF" for p in _points(d, db, names)
+        ]
     else:
-        points = list(points_by_line(place, db, names).values())
+
+        def count_known(headings: Sequence[str]) -> int:
+            has_T = bool(temperature_columns(headings))
+            return has_T + any(fraction_column(h, db, names) for h in headings)
+
+        expected = f"a temperature and a fraction, such as T (K) and x({names[-1]})"
+        table = read_table(place, count_known=count_known, expected=expected)
+        points = list(points_by_line(table, db, names).values())
     if not points:
         raise InputError(f"there is no measured point of {', '.join(names)}", place)
     return points
 
 
-def _from_dataset(
-    file: Path, dataset: Mapping[str, Any], db: Database, names: list[str]
-) -> list[Measurement]:
-    if dataset["output"] != "ZPF":
-        return []
+def _points(dataset: Dataset, db: Database, names: list[str]) -> list[Measurement]:
+    """Return the measured ends of the tie-lines of a dataset of these components."""
     # Pseudo-elements differ between databases, so a dataset may name its molecules.
-    meant, tags = dataset.get("real_names") or {}, dataset.get("tags") or []
+    meant, tags = (
+        dataset.fields.get("real_names") or {},
+        dataset.fields.get("tags") or [],
+    )
     if not (isinstance(meant, dict) and isinstance(tags, list | str)):
-        raise InputError("'real_names' must be an object, and 'tags' a list", file)
+        raise InputError(
+            "'real_names' must be an object, and 'tags' a list", dataset.file
+        )
+    reference = str(dataset.fields.get("reference") or dataset.file.stem)
+    if marks := list(filter(dataset.has_tag, _SHOWN_TAGS)):
+        reference += f" ({', '.join(marks)})"
+    points = []
     try:
-        listed = [c for c in dataset["components"] if c != "VA"]
-        real = {c: _real_name(db, meant.get(c, c)) for c in listed}
-        if not set(real.values()) <= set(names):
-            return []
-        reference = str(dataset.get("reference") or file.stem)
-        if marks := [tag for tag in _SHOWN_TAGS if tag in tags]:
-            reference += f" ({', '.join(marks)})"
-        return [
-            Measurement(T, dict.fromkeys(names, 0.0) | composition, phase, reference)
-            for T, phase, composition in _vertices(dataset, real)
-        ]
+        real = [_real_name(db, meant.get(name, name)) for name in dataset.elements]
+        for tie_line in dataset.tie_lines if set(real) <= set(names) else ():
+            if not 0 < tie_line.T < np.inf or len(set(real)) < len(real):
+                raise ValueError
+            for phase, x in tie_line.ends:
+                if x is not None:
+                    given = dict(zip(real, x.tolist(), strict=True))
+                    whole = {name: given.get(name, 0.0) for name in names}
+                    points.append(Measurement(tie_line.T, whole, str(phase), reference))
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(
             "'values' must hold, for each of the temperatures in 'conditions', a list "
             "of [phase, all components but one, their mole fractions]",
-            file,
+            dataset.file,
         ) from None
+    return points
 
 
-def _vertices(
-    dataset: Mapping[str, Any], real: Mapping[str, str]
-) -> Iterator[tuple[float, str, dict[str, float]]]:
-    values = dataset["values"]
-    temperatures = np.broadcast_to(
-        np.array(dataset["conditions"]["T"], float), len(values)
-    )
-    for T, vertices in zip(temperatures.tolist(), values, strict=True):
-        for phase, listed, fractions, *_ in vertices:
-            if None in fractions or phase == "__HYPERPLANE__":
-                continue
-            x = {real[c]: float(f) for c, f in zip(listed, fractions, strict=True)}
-            (rest,) = set(real.values()) - x.keys()
-            x[rest] = 1 - sum(x.values())
-            if not (0 < T < np.inf and all(f > -1e-9 for f in x.values())):
-                raise ValueError
-            yield T, str(phase), x
-
-
-def _real_name(db: Database, name: str) -> str:
+def _real_name(db: Database, name: str) -> str | None:
     try:
         return real_names(db)[element_of(db, name)]
     except InputError:
-        return name
+        return None
 
 
 def _fraction_heading(heading: str, name: str) -> AmountHeading | None:
@@ -121,32 +118,31 @@ def _fraction_heading(heading: str, name: str) -> AmountHeading | None:
     return meaning if meaning and meaning.basis and meaning.wholes else None
 
 
-def component_in(heading: str, names: Sequence[str]) -> str | None:
-    """Return the component whose fractions a column holds, if it is one of `names`."""
-    # The longest, since "x(benzo[a]pyrene)" holds "pyrene" too.
-    return max(
-        (n for n in names if _fraction_heading(heading, n)), key=len, default=None
-    )
+def fraction_column(
+    heading: str, db: Database, names: Sequence[str]
+) -> tuple[str, AmountHeading] | None:
+    """Return the one of `names` whose fractions a column holds, and their meaning."""
+    # The longest first, since "x(benzo[a]pyrene)" holds "pyrene" too.
+    for name in sorted(names, key=len, reverse=True):
+        if meaning := _fraction_heading(heading, name):
+            return name, meaning
+    for word in heading.split():
+        alias = re.sub(r"^[xw](?:_(.+)|\((.+)\))$", r"\1\2", word)
+        meaning = _fraction_heading(heading, alias)
+        if meaning and not meaning.is_qualified:
+            real = _real_name(db, alias)
+            if real is not None and real in names:
+                return real, meaning
+    return None
 
 
 def points_by_line(
-    path: Path, db: Database, names: list[str]
+    table: Table, db: Database, names: list[str]
 ) -> dict[int, Measurement]:
     """Return the points of a plain table, by their line in the file."""
-
-    def count_known(headings: Sequence[str]) -> int:
-        has_T = bool(temperature_columns(headings))
-        return has_T + any(_fraction_heading(h, n) for h in headings for n in names)
-
-    expected = f"a temperature and a fraction, such as T (K) and x({names[-1]})"
-    table = read_table(path, count_known=count_known, expected=expected)
     headings = list(enumerate(table.headings))
     T_columns = temperature_columns(table.headings)
-    found = [
-        (i, n, m)
-        for i, h in headings
-        if (n := component_in(h, names)) and (m := _fraction_heading(h, n))
-    ]
+    found = [(i, *own) for i, h in headings if (own := fraction_column(h, db, names))]
     columns = [*T_columns, *(column for column, _, _ in found)]
     given = [name for _, name, _ in found]
     is_complete = len(set(given)) == len(given) >= len(names) - 1
@@ -179,7 +175,7 @@ def points_by_line(
             kelvin_in(cell),
             dict(zip(names, fractions.tolist(), strict=True)),
             "" if label is None else row[label],
-            path.stem,
+            Path(table.path).stem,
         )
         for row, cell, fractions in zip(rows, T_cells, x, strict=True)
     }

@@ -50,6 +50,26 @@ class Estimate:
     cost_after: float
     inseparable: list[list[str]] = field(default_factory=list)
 
+    def spread(self) -> tuple[np.ndarray, Array, Array]:
+        """Return the constrained parameters' indices, deviations and correlation.
+
+        The covariance itself can span too many decades to be factorised.
+        """
+        free = np.flatnonzero(np.isfinite(np.diag(self.covariance)))
+        covariance = self.covariance[np.ix_(free, free)]
+        deviations = np.sqrt(np.diag(covariance))
+        return free, deviations, covariance / np.outer(deviations, deviations)
+
+    def draws(self, count: int, random: np.random.Generator) -> list[Array]:
+        """Draw values from the covariance; none if nothing is constrained."""
+        free, deviations, correlation = self.spread()
+        if not len(free):
+            return []
+        draws = np.tile(self.values, (count, 1))
+        offsets = random.multivariate_normal(np.zeros(len(free)), correlation, count)
+        draws[:, free] += deviations * offsets
+        return list(draws)
+
 
 @dataclass(frozen=True)
 class _Sensitivity:
@@ -84,7 +104,7 @@ def least_squares(
     values = np.array(problem.start, dtype=float)
     residuals = problem.residuals(values)
     _check_start(problem, residuals)
-    search = _Search(problem, Workers(problem, client), progress)
+    search = _TrustRegion(problem, Workers(problem, client), progress)
     cost_before, converged = _cost(residuals), True
     local = search.sensitivity(values, residuals, None)
     for _ in range(_MAX_ROUNDS):
@@ -102,7 +122,7 @@ def least_squares(
         if values[i] != problem.start[i]:
             restored = values.copy()
             restored[i] = problem.start[i]
-            found = _trial(problem, restored)
+            found = _attempt(problem, restored)
             if found is not None and _cost(found) < _cost(residuals) + 1e-3:
                 values, residuals = restored, found
     return Estimate(
@@ -127,22 +147,21 @@ def nonlinear(problem: FitProblem, estimate: Estimate) -> list[str]:
     for i in np.flatnonzero(is_free):
         column = np.where(is_free, estimate.covariance[i], 0)
         step = 2 * column / math.sqrt(column[i])
-        ends = [_trial(problem, estimate.values + sign * step) for sign in (1, -1)]
+        ends = [_attempt(problem, estimate.values + sign * step) for sign in (1, -1)]
         cost = np.mean([math.inf if end is None else _cost(end) for end in ends])
         if not 1 < cost - estimate.cost_after < 16:
             found.append(problem.symbols[i])
     return found
 
 
-class _Search:
-    def __init__(
-        self,
-        problem: FitProblem,
-        workers: Workers,
-        progress: Callable[[int, float], None] | None,
-    ) -> None:
-        self.problem, self.workers, self.progress = problem, workers, progress
-        self.steps = 0
+@dataclass
+class _TrustRegion:
+    """The steps of least squares, with the Jacobian's columns spread over workers."""
+
+    problem: FitProblem
+    workers: Workers
+    progress: Callable[[int, float], None] | None
+    steps: int = 0
 
     def sensitivity(
         self, values: Array, residuals: Array, earlier: _Sensitivity | None
@@ -152,8 +171,10 @@ class _Search:
         jobs = [(values, residuals, i, scale) for i, scale in enumerate(scales)]
         found, columns = zip(*self.workers.map(_probe, jobs), strict=True)
         jacobian = np.column_stack(columns)
-        free = _independent(jacobian, earlier.free if earlier else [])
-        return _Sensitivity(np.array(found), jacobian, free, _groups(jacobian, free))
+        free = _independent_columns(jacobian, earlier.free if earlier else [])
+        return _Sensitivity(
+            np.array(found), jacobian, free, _inseparable_groups(jacobian, free)
+        )
 
     def descend(
         self, values: Array, residuals: Array, local: _Sensitivity
@@ -172,7 +193,7 @@ class _Search:
 
         def residuals_at(z: Array) -> Array:
             if z.tobytes() not in known:
-                found = _trial(self.problem, values_at(z))
+                found = _attempt(self.problem, values_at(z))
                 failed = np.full(len(residuals), np.inf)
                 known[z.tobytes()] = failed if found is None else found
             return known[z.tobytes()]
@@ -202,13 +223,13 @@ def _cost(residuals: Array) -> float:
     return float(residuals @ residuals)
 
 
-def _moved(values: Array, index: int, step: float) -> Array:
+def _shifted(values: Array, index: int, step: float) -> Array:
     moved = values.copy()
     moved[index] += step
     return moved
 
 
-def _trial(problem: FitProblem, values: Array) -> Array | None:
+def _attempt(problem: FitProblem, values: Array) -> Array | None:
     """Return the residuals, or None at values where any of them fails."""
     try:
         with np.errstate(all="ignore"):
@@ -241,7 +262,7 @@ _Job = tuple[Array, Array, int, float]
 def _forward_column(problem: FitProblem, job: _Job) -> Array:
     values, residuals, index, scale = job
     for step in np.array([1, -1, 0.1, -0.1]) * _FORWARD_STEP:
-        found = _trial(problem, _moved(values, index, step * scale))
+        found = _attempt(problem, _shifted(values, index, step * scale))
         if found is not None:
             return (found - residuals) / step
     return np.zeros(len(residuals))
@@ -252,12 +273,12 @@ def _probe(problem: FitProblem, job: _Job) -> tuple[float, Array]:
     values, residuals, index, scale = job
 
     def change(step: float) -> Array | None:
-        found = _trial(problem, _moved(values, index, step))
+        found = _attempt(problem, _shifted(values, index, step))
         return None if found is None else found - residuals
 
     first = _CENTRAL_STEP * scale or 1e-3 * abs(values[index]) or 1e-4
     for sign in (1, -1):
-        if found := _telling_step(change, sign * first):
+        if found := _resolvable_step(change, sign * first):
             step, ahead = found
             behind = change(-step)
             slope = ahead if behind is None else (ahead - behind) / 2
@@ -266,7 +287,7 @@ def _probe(problem: FitProblem, job: _Job) -> tuple[float, Array]:
     return 0.0, np.zeros(len(residuals))
 
 
-def _telling_step(
+def _resolvable_step(
     change: Callable[[float], Array | None], step: float
 ) -> tuple[float, Array] | None:
     """Return a step that moves the residuals well above their noise, and the move."""
@@ -301,7 +322,7 @@ def _telling_step(
     return best
 
 
-def _independent(jacobian: Array, preferred: list[int]) -> list[int]:
+def _independent_columns(jacobian: Array, preferred: list[int]) -> list[int]:
     """Return columns that differ by more than noise, by pivoted Gram-Schmidt."""
     rows = np.count_nonzero(jacobian.any(axis=1))
     floor = 3 * _NOISE * math.sqrt(rows) / _CENTRAL_STEP
@@ -319,7 +340,7 @@ def _independent(jacobian: Array, preferred: list[int]) -> list[int]:
     return sorted(free)
 
 
-def _groups(jacobian: Array, free: list[int]) -> list[list[int]]:
+def _inseparable_groups(jacobian: Array, free: list[int]) -> list[list[int]]:
     """Return each dependent column, followed by the free ones that mimic it."""
     lengths = np.linalg.norm(jacobian, axis=0)
     tied = []

@@ -1,9 +1,11 @@
 """Residuals for any database: transitions, their heat, stable phases and activities."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from pycalphad import Database
 
 from carbon_tdb.equilibria.paths.heating_path import transitions
 from carbon_tdb.equilibria.points import MIN_MOLE_FRACTION, equilibrium_at
@@ -12,16 +14,21 @@ from carbon_tdb.equilibria.solver.phase import Array, R
 from carbon_tdb.equilibria.solver.stability import depth_below, lowest_states
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import ConvergenceError, InputError, unknown_name
-from carbon_tdb.fitting.observations import Dataset, Observation
-from carbon_tdb.fitting.residual import ObservedResidual
+from carbon_tdb.fitting.observations import (
+    EVENTS,
+    HYPERPLANE,
+    Dataset,
+    Fields,
+    Observation,
+)
+from carbon_tdb.fitting.residual import ObservedResidual, require
 from carbon_tdb.tdb.names import molar_masses
 
-EVENTS = ("liquidus", "solidus", "onset", "end", "transition")
+#: How far from a measured temperature its match is sought, in K.
+REACH = 60.0
 
-_NEAREST_WITHIN = 60.0  # K
 _FARTHEST_ROOT = 300.0  # K
 _BASELINE_STEP = 0.05  # K
-_HYPERPLANE = "__HYPERPLANE__"
 
 
 def driving_force(
@@ -41,15 +48,29 @@ class TransitionTemperature(ObservedResidual):
     end or transition is the nearest one of its kind in the starting database.
     """
 
-    output, unit, sigma = "TRANSITION_T", "K", 1.0
+    output, quantity, unit, sigma = "TRANSITION_T", "transition temperature", "K", 1.0
+    detail_keys = ("event", "present", "forms")
 
-    def __init__(self, *arguments: object, **keywords: object) -> None:
-        super().__init__(*arguments, **keywords)  # type: ignore[arg-type]
-        self.observations = list(map(self._with_phases, self.observations))
+    @classmethod
+    def check_details(cls, details: Fields, db: Database) -> None:
+        """Ask for the phases, or else for an event."""
+        if "present" in details:
+            cause = "name phases that are 'present' and others, of which one 'forms'"
+            require(details["present"] and details["forms"], cause)
+        else:
+            event = details["event"]
+            require(event in EVENTS, unknown_name("event", event, EVENTS))
+
+    def read(self, dataset: Dataset) -> Iterable[Observation]:
+        """Return the points, each with the phases of its event."""
+        try:
+            return list(map(self._with_phases, dataset.observations))
+        except InputError as error:
+            raise InputError(f"{dataset.reference}: {error.cause}") from None
 
     def compute(self, point: Observation) -> float:
         """Return the root of the driving force, by the secant method."""
-        system = self.trials.system(point.components, point.pressure)
+        system = self.system(point)
         sides = point.details["present"], point.details["forms"]
         T, step = point.value, 0.5
         force = driving_force(system, point.x, T, *sides)
@@ -72,40 +93,28 @@ class TransitionTemperature(ObservedResidual):
         return f"{event}, {super().describe(point)}"
 
     def _with_phases(self, point: Observation) -> Observation:
-        system = self.trials.system(point.components, point.pressure)
+        system, event = self.system(point), point.details.get("event")
         names = [phase.name for phase in system.phases]
         liquids = list(filter(system.is_liquid, names))
         solids = [name for name in names if not system.is_fluid(name)]
-        event = point.details.get("event")
         if "present" in point.details:
             present, forms = point.details["present"], point.details.get("forms", [])
-        elif event in ("liquidus", "solidus"):
-            present, forms = (
-                (liquids, solids) if event == "liquidus" else (solids, liquids)
-            )
-        elif event in EVENTS:
-            present, forms = _nearest_transition(system, point)
+        elif event == "liquidus":
+            present, forms = liquids, solids
+        elif event == "solidus":
+            present, forms = solids, liquids
         else:
-            raise InputError(
-                f"{point.reference}: {unknown_name('event', str(event), EVENTS)}"
-            )
-        check_phases(point, [*present, *forms], names)
-        if not present or not forms or set(present) & set(forms):
-            raise InputError(
-                f"{point.reference}: a transition needs phases that are 'present' and "
-                "others, of which one 'forms'."
-            )
-        return replace(
-            point, details={**point.details, "present": present, "forms": forms}
+            require(event in EVENTS, unknown_name("event", str(event), EVENTS))
+            present, forms = _nearest_transition(system, point)
+        for name in {*present, *forms} - set(names):
+            raise InputError(unknown_name("phase", name, names))
+        require(
+            present and forms and set(present).isdisjoint(forms),
+            "a transition needs phases that are 'present' and others, of which one "
+            "'forms'.",
         )
-
-
-def check_phases(
-    point: Observation, given: Sequence[str], known: Sequence[str]
-) -> None:
-    """Refuse a phase that the point's components cannot form."""
-    for name in set(given) - set(known):
-        raise InputError(f"{point.reference}: {unknown_name('phase', name, known)}")
+        sides = {"present": present, "forms": forms}
+        return replace(point, details={**point.details, **sides})
 
 
 def _nearest_transition(
@@ -113,18 +122,15 @@ def _nearest_transition(
 ) -> tuple[list[str], list[str]]:
     event, T = point.details["event"], point.value
     options = []
-    for step in transitions(
-        system, point.x, max(T - _NEAREST_WITHIN, 1), T + _NEAREST_WITHIN
-    ):
+    for step in transitions(system, point.x, max(T - REACH, 1), T + REACH):
         sides = {"onset": (step.below, step.above), "end": (step.above, step.below)}
         for kind, (present, other) in sides.items():
             if event in (kind, "transition") and (forms := set(other) - set(present)):
                 options.append((abs(step.T_K - T), sorted(set(present)), sorted(forms)))
     if not options:
         raise InputError(
-            f"{point.reference}: the database has no {event} within "
-            f"{_NEAREST_WITHIN:g} K of {T:g} K for this mixture. Name the phases, or "
-            "start from closer values."
+            f"the database has no {event} within {REACH:g} K of {T:g} K for this "
+            "mixture. Name the phases, or start from closer values."
         )
     return min(options)[1:]
 
@@ -135,20 +141,26 @@ class TransitionHeat(ObservedResidual):
     Leave a margin round the peak, so that the transition stays inside while fitting.
     """
 
-    output, unit, sigma = "TRANSITION_HEAT", "J/g", 5.0
+    output, quantity, unit, sigma = "TRANSITION_HEAT", "transition heat", "J/g", 5.0
+    detail_keys = ("from_K", "to_K")
+
+    @classmethod
+    def check_details(cls, details: Fields, db: Database) -> None:
+        """Ask for a range of temperature."""
+        is_range = 1 < details["from_K"] < details["to_K"] < math.inf
+        require(is_range, "'from_K' must lie below 'to_K', both in K")
 
     def compute(self, point: Observation) -> float:
         """Return the enthalpy's rise less the baseline's, per gram."""
-        system = self.trials.system(point.components, point.pressure)
+        system = self.system(point)
         low, high = point.details["from_K"], point.details["to_K"]
         before, start, end, after = (
             equilibrium_at(system, point.x, T).enthalpy_J_mol
             for T in (low - _BASELINE_STEP, low, high, high + _BASELINE_STEP)
         )
         baseline = (start - before + after - end) / (2 * _BASELINE_STEP) * (high - low)
-        return (end - start - baseline) / (
-            point.x @ molar_masses(system.db, system.elements)
-        )
+        molar_mass = point.x @ molar_masses(system.db, system.elements)
+        return (end - start - baseline) / molar_mass
 
 
 class StablePhases(ObservedResidual):
@@ -159,15 +171,21 @@ class StablePhases(ObservedResidual):
     """
 
     output, unit, sigma = "STABLE_PHASES", "J/mol", 10.0
+    quantity = "driving force of absent phases"
+    detail_keys = ("present", "margin_J_mol")
+
+    @classmethod
+    def check_details(cls, details: Fields, db: Database) -> None:
+        """Ask for phases, and for a margin that is a number."""
+        require(details["present"], "'present' names no phase")
+        margin = details.get("margin_J_mol", 0)
+        is_number = type(margin) in (int, float) and math.isfinite(margin)
+        require(is_number, "expected finite numbers")
 
     def compute(self, point: Observation) -> float:
         """Return the driving force of the phases that must be absent."""
-        system = self.trials.system(point.components, point.pressure)
-        names, present = (
-            [phase.name for phase in system.phases],
-            point.details["present"],
-        )
-        others = [name for name in names if name not in present]
+        system, present = self.system(point), point.details["present"]
+        others = [phase.name for phase in system.phases if phase.name not in present]
         if not others:
             return 0.0
         force = driving_force(system, point.x, point.T, present, others)
@@ -182,7 +200,7 @@ class StablePhases(ObservedResidual):
 class Activity(ObservedResidual):
     """ESPEI's ``ACR_`` datasets, as RT ln a. Its own residual drops custom Models."""
 
-    output, unit, sigma = "ACR", "J/mol", 500.0
+    output, quantity, unit, sigma = "ACR", "RT ln(activity)", "J/mol", 500.0
 
     @classmethod
     def claims(cls, output: str) -> bool:
@@ -191,22 +209,18 @@ class Activity(ObservedResidual):
 
     def read(self, dataset: Dataset) -> Iterator[Observation]:
         """Yield each activity, with its component and reference state as details."""
-        elements = sorted(set(dataset["components"]) - {"VA"})
-        conditions, state = dataset["conditions"], dataset["reference_state"]
+        elements, state = dataset.elements, dataset.fields["reference_state"]
         details = {
-            "component": dataset["output"].removeprefix("ACR_"),
+            "component": dataset.output.removeprefix("ACR_"),
             "phases": state["phases"],
             "x": _mixture(elements, state["conditions"], 0),
             **{key: float(np.ravel(state["conditions"][key])[0]) for key in "PT"},
         }
-        sigma = self.sigma / dataset.get("weight", 1.0)
-        for (p, t, m), activity in np.ndenumerate(
-            np.array(dataset["values"], dtype=float)
-        ):
-            P, T = (float(np.ravel(conditions[k])[i]) for k, i in (("P", p), ("T", t)))
-            x, value = _mixture(elements, conditions, m), R * T * np.log(activity)
+        for mixture, T, P, activity, weight in dataset.values():
+            x = _mixture(elements, dataset.fields["conditions"], mixture)
+            value = R * T * np.log(activity)
             yield Observation(
-                tuple(elements), x, T, P, value, sigma, details, dataset["reference"]
+                elements, x, T, P, value, details, dataset.reference, weight
             )
 
     def compute(self, point: Observation) -> float:
@@ -215,12 +229,11 @@ class Activity(ObservedResidual):
         standard = self.trials.system(point.components, state["P"]).only(
             state["phases"]
         )
-        system = self.trials.system(point.components, point.pressure)
-        mu = minimise(system, point.T, point.x)[1]
-        return float(mu[index] - minimise(standard, state["T"], state["x"])[1][index])
+        mu = _potentials(self.system(point), point.x, point.T)
+        return float(mu[index] - _potentials(standard, state["x"], state["T"])[index])
 
 
-class TieLine(ObservedResidual):
+class TieLineResidual(ObservedResidual):
     """ESPEI's ``ZPF`` datasets, by its definition, for databases with custom Models.
 
     Each phase's driving force is taken against the mean of the chemical potentials at
@@ -232,51 +245,48 @@ class TieLine(ObservedResidual):
 
     def read(self, dataset: Dataset) -> Iterator[Observation]:
         """Yield each vertex; its composition is empty if it was not measured."""
-        elements = sorted(set(dataset["components"]) - {"VA"})
-        regions, sigma = dataset["values"], self.sigma / dataset.get("weight", 1.0)
-        T, P = (np.broadcast_to(dataset["conditions"][k], len(regions)) for k in "TP")
-
-        def composition(names: list[str], fractions: list[float | None]) -> Array:
-            given = {f"X_{name}": x for name, x in zip(names, fractions, strict=True)}
-            return np.empty(0) if None in fractions else _mixture(elements, given, 0)
-
-        for index, region in enumerate(regions):
-            vertices = [(phase, composition(n, x)) for phase, n, x, *_ in region]
-            plane = [x for phase, x in vertices if phase == _HYPERPLANE]
+        for tie_line in dataset.tie_lines:
+            elements, T, P, weight, vertices = tie_line
+            measured = [(p, _above_zero(x)) for p, x in vertices if x is not None]
+            plane = [x for phase, x in measured if phase == HYPERPLANE]
             # A nearly pure solid says little about the others' chemical potentials.
-            plane = plane or [x for _, x in vertices if len(x) and x.max() < 1 - 1e-6]
-            if not plane:
-                raise InputError(
-                    f"{dataset['reference']}: a tie-line needs a mixture's composition"
+            plane = plane or [x for _, x in measured if x.max() < 1 - 1e-6]
+            cause = f"{dataset.reference}: a tie-line needs a mixture's composition"
+            require(plane, cause)
+            for phase, given in tie_line.ends:
+                x = np.empty(0) if given is None else _above_zero(given)
+                details = {"phase": phase, "plane": plane}
+                yield Observation(
+                    elements, x, T, P, 0.0, details, dataset.reference, weight
                 )
-            for phase, x in vertices:
-                if phase != _HYPERPLANE:
-                    details = {"phase": phase, "plane": plane}
-                    state = (float(T[index]), float(P[index]), 0.0, sigma)
-                    yield Observation(
-                        tuple(elements), x, *state, details, dataset["reference"]
-                    )
 
     def compute(self, point: Observation) -> float:
         """Return how far the phase lies below the plane."""
-        system, T = self.trials.system(point.components, point.pressure), point.T
+        system, T = self.system(point), point.T
         mu = np.mean(
-            [minimise(system, T, x)[1] for x in point.details["plane"]], axis=0
+            [_potentials(system, x, T) for x in point.details["plane"]], axis=0
         )
         alone = system.only([point.details["phase"]])
         if not len(point.x) or not alone.phases[0].freedom:
             return float(depth_below(lowest_states(alone, T, alone.sample(T), mu), mu))
-        return float((mu - minimise(alone, T, point.x)[1]) @ point.x)
+        return float((mu - _potentials(alone, point.x, T)) @ point.x)
 
     def describe(self, point: Observation) -> str:
         """Return the phase and the temperature."""
         return f"{point.details['phase']} at {point.T:g} K"
 
 
-def _mixture(elements: list[str], conditions: Dataset, index: int) -> Array:
-    given = {
-        key[2:]: np.ravel(x)[index] for key, x in conditions.items() if key[:2] == "X_"
-    }
-    x = np.array([given.get(element, 1 - sum(given.values())) for element in elements])
+def _potentials(system: System, x: Array, T: float) -> Array:
+    return minimise(system, T, x)[1]
+
+
+def _mixture(elements: Sequence[str], conditions: Fields, index: int) -> Array:
+    given = {k[2:]: np.ravel(x)[index] for k, x in conditions.items() if k[:2] == "X_"}
+    return _above_zero(
+        np.array([given.get(e, 1 - sum(given.values())) for e in elements])
+    )
+
+
+def _above_zero(x: Array) -> Array:
     x = np.maximum(x, 100 * MIN_MOLE_FRACTION)
     return x / x.sum()

@@ -1,7 +1,8 @@
 """A database, its datasets and the functions to fit, as ESPEI's residuals."""
 
 import copy
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -27,47 +28,35 @@ from carbon_tdb.fitting.material_residuals import (
     MesophaseContent,
     Viscosity,
 )
-from carbon_tdb.fitting.observations import Dataset
+from carbon_tdb.fitting.observations import Dataset, Fields
 from carbon_tdb.fitting.phase_residuals import (
     Activity,
     StablePhases,
-    TieLine,
+    TieLineResidual,
     TransitionHeat,
     TransitionTemperature,
 )
 from carbon_tdb.fitting.residual import Comparison, ObservedResidual
 from carbon_tdb.fitting.trials import Trials
-from carbon_tdb.tdb.model_choice import marked_models
+from carbon_tdb.tdb.model_choice import Models, marked_models, own_classes
 
-OUR_RESIDUALS: tuple[type[ObservedResidual], ...] = (
-    TransitionTemperature,
-    TransitionHeat,
-    StablePhases,
-    Activity,
-    MesophaseContent,
-    CokeComposition,
-    Viscosity,
-)
-
-
-def residual_class(dataset: Dataset, db: Database) -> type:
-    """Return the class that takes a dataset: ours where ESPEI's would not do."""
-    for ours in OUR_RESIDUALS:
-        if ours.claims(dataset["output"]):
-            return ours
-    if dataset["output"] == "ZPF":
-        return TieLine if marked_models(db) else ZPFResidual
-    return (
-        FixedConfigurationPropertyResidual
-        if "solver" in dataset
-        else EquilibriumPropertyResidual
+#: The kinds of data that ESPEI lacks, by their ``output``.
+OUR_KINDS: dict[str, type[ObservedResidual]] = {
+    kind.output: kind
+    for kind in (
+        *(TransitionTemperature, TransitionHeat, StablePhases),
+        *(MesophaseContent, CokeComposition, Viscosity),
     )
+}
 
 
-def phase_models(db: Database, components: Sequence[str]) -> dict[str, Any]:
-    """Return the content of ESPEI's phase-models file for these elements."""
+def phase_models(
+    db: Database, components: Iterable[str], models: Models = None
+) -> dict[str, Any]:
+    """Return ESPEI's phase models of these elements, with each custom Model's class."""
     elements = sorted({*components, *db.elements & {"VA"}})
-    active, marked = unpack_species(db, elements), marked_models(db)
+    active = unpack_species(db, elements)
+    custom = marked_models(db) | own_classes(db, models)
     phases: dict[str, Any] = {}
     for name in filter_phases(db, active):
         phase = db.phases[name]
@@ -77,8 +66,8 @@ def phase_models(db: Database, components: Sequence[str]) -> dict[str, Any]:
             ],
             "sublattice_site_ratios": list(phase.sublattices),
         }
-        if name in marked:
-            phases[name]["model"] = f"carbon_tdb.models.{marked[name].__name__}"
+        if name in custom:
+            phases[name]["model"] = custom[name]
     return {"components": elements, "phases": phases}
 
 
@@ -93,6 +82,8 @@ class FitProblem:
         Checked ESPEI datasets, in the TDB's own names.
     symbols
         The functions to fit, each a plain number.
+    models
+        The user's own Models, by phase.
     zpf_sigma
         Standard deviation of a ZPF driving force, J/mol. ESPEI's 1000 is too wide for
         molecules: it hardly tells a good fit from one that is 30 K off.
@@ -101,9 +92,10 @@ class FitProblem:
     def __init__(
         self,
         db: Database,
-        datasets: Sequence[Dataset],
+        datasets: Sequence[Dataset | Fields],
         symbols: Sequence[str],
         *,
+        models: Models = None,
         zpf_sigma: float = 50.0,
     ) -> None:
         for name in set(symbols) - db.symbols.keys():
@@ -112,29 +104,23 @@ class FitProblem:
             raise InputError(
                 "a fit needs at least one function to fit and one dataset."
             )
-        self.db, self.datasets, self.zpf_sigma = db, list(datasets), zpf_sigma
-        self._trials = Trials(db, list(set(symbols)))
-        self.symbols, self.start = self._trials.symbols, self._trials.start
+        self.db, self.zpf_sigma = db, zpf_sigma
+        self.datasets = [d if isinstance(d, Dataset) else Dataset(d) for d in datasets]
+        self._trials = trials = Trials(db, set(symbols), models)
+        self.symbols, self.start = trials.symbols, trials.start
+        self.own_models, self.database_at = trials.own_models, trials.database
+        self._functions: dict[tuple[Dataset, ...], Any] = {}
 
     def __getstate__(self) -> dict[str, object]:
         # Each worker builds its own residuals, which hold compiled functions.
-        return {k: x for k, x in self.__dict__.items() if k != "residual_functions"}
+        state: dict[str, object] = self.__dict__ | {"_functions": {}}
+        state.pop("residual_functions", None)
+        return state
 
     @cached_property
     def residual_functions(self) -> list[Any]:
         """The ResidualFunction objects that have data, as ESPEI's MCMC takes them."""
-        built = []
-        kinds = [residual_class(dataset, self.db) for dataset in self.datasets]
-        for kind in dict.fromkeys(kinds):
-            own = [d for d, k in zip(self.datasets, kinds, strict=True) if k is kind]
-            table = PickleableTinyDB(storage=MemoryStorage)
-            table.insert_multiple(copy.deepcopy(own))
-            db = self.database_at(self.start)
-            components = {name for dataset in own for name in dataset["components"]}
-            models = PhaseModelSpecification(**phase_models(db, sorted(components)))
-            weights = {"ZPF": TieLine.sigma / self.zpf_sigma}
-            built.append(kind(db, table, models, self.symbols, weights))
-        return built
+        return [self._function(*group) for group in self._by_kind(self.datasets)]
 
     def residuals(self, values: ArrayLike) -> Array:
         """Return every residual in standard deviations; infinite where one fails."""
@@ -144,16 +130,87 @@ class FitProblem:
             if isinstance(function, ZPFResidual):
                 spreads = self.zpf_sigma / np.ravel(spreads)
             scaled.append(np.ravel(misses) / np.ravel(spreads))
-        return np.nan_to_num(
-            np.concatenate(scaled), nan=np.inf, posinf=np.inf, neginf=np.inf
-        )
+        found = np.concatenate(scaled)
+        return np.where(np.isfinite(found), found, np.inf)
 
-    def comparisons(self, values: ArrayLike) -> list[Comparison]:
-        """Return the measurements of our own residuals beside their computed values."""
-        ours = (f for f in self.residual_functions if isinstance(f, ObservedResidual))
-        return [row for function in ours for row in function.compare(values)]
+    def comparisons(
+        self, values: ArrayLike, datasets: Sequence[Dataset] | None = None
+    ) -> list[Comparison]:
+        """Return the measurements of our own residuals beside their computed values.
 
-    def database_at(self, values: ArrayLike) -> Database:
-        """Return a new Database that holds these values."""
-        self._trials.set(values)
-        return self._trials.database()
+        By default they are those of the problem's own datasets.
+        """
+        groups = self._by_kind(self.datasets if datasets is None else datasets)
+        ours = (group for group in groups if issubclass(group[0], ObservedResidual))
+        return [row for group in ours for row in self._function(*group).compare(values)]
+
+    def properties(self, values: ArrayLike, dataset: Dataset) -> list[Comparison]:
+        """Return those of a dataset of HM, SM or CPM, which ESPEI itself computes."""
+        kind = self._kind(dataset)
+        if kind is ZPFResidual or issubclass(kind, ObservedResidual):
+            return []
+        residuals = self._function(kind, (dataset,)).get_residuals(np.array(values))
+        misses, measured = np.ravel(residuals[0]), np.ravel(dataset.fields["values"])
+        if len(misses) != len(measured):
+            raise InputError(
+                f"ESPEI would use {len(misses)} of the {len(measured)} values; check "
+                "'phases' and 'solver' against the database's sublattices",
+                dataset.file,
+            )
+        source, phases = (dataset.output, dataset.reference), dataset.fields["phases"]
+        unit = "J/mol" if dataset.output.startswith("HM") else "J/(mol K)"
+        rows = []
+        for number, (x, miss) in enumerate(zip(measured, misses, strict=True), 1):
+            label = f"{'+'.join(phases)}, value {number}"
+            computed = float(x + miss) if np.isfinite(miss) else None
+            rows.append(Comparison(*source, label, float(x), computed, unit))
+        return rows
+
+    def check(self, datasets: Sequence[Dataset]) -> None:
+        """Name the file of a well-formed dataset that does not suit the database."""
+        for dataset in datasets:
+            self.properties(self.start, dataset)
+        for kind, own in self._by_kind(datasets):
+            if issubclass(kind, ObservedResidual):
+                self._function(kind, own)
+
+    def _kind(self, dataset: Dataset) -> type:
+        """Return the class that takes a dataset: ours where ESPEI's would not do."""
+        if dataset.output in OUR_KINDS:
+            return OUR_KINDS[dataset.output]
+        if Activity.claims(dataset.output):
+            return Activity
+        if dataset.output == "ZPF":
+            is_custom = self.own_models or marked_models(self.db)
+            return TieLineResidual if is_custom else ZPFResidual
+        if "solver" in dataset.fields:
+            return FixedConfigurationPropertyResidual
+        return EquilibriumPropertyResidual
+
+    def _by_kind(
+        self, datasets: Sequence[Dataset]
+    ) -> Iterable[tuple[type, tuple[Dataset, ...]]]:
+        groups: dict[type, tuple[Dataset, ...]] = defaultdict(tuple)
+        for dataset in datasets:
+            groups[self._kind(dataset)] += (dataset,)
+        return groups.items()
+
+    def _function(self, kind: Any, datasets: tuple[Dataset, ...]) -> Any:
+        """Return the residual of some datasets of one kind, which is built once."""
+        weights = {"ZPF": TieLineResidual.sigma / self.zpf_sigma}
+        if datasets in self._functions:
+            return self._functions[datasets]
+        if issubclass(kind, ObservedResidual):
+            function = kind(self.db, datasets, weight=weights, trials=self._trials)
+        else:
+            table, db = (
+                PickleableTinyDB(storage=MemoryStorage),
+                self.database_at(self.start),
+            )
+            table.insert_multiple(copy.deepcopy(d.fields) for d in datasets)
+            elements = {name for d in datasets for name in d.elements}
+            models = PhaseModelSpecification(
+                **phase_models(db, elements, self.own_models)
+            )
+            function = kind(db, table, models, self.symbols, weights)
+        return self._functions.setdefault(datasets, function)

@@ -1,7 +1,7 @@
-"""A fit's report, as data and as Markdown."""
+"""A fit's report as data: its parameters, its errors and its cautions."""
 
 import math
-import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -31,9 +31,13 @@ def describe(
     judgement: Judgement,
 ) -> dict[str, Any]:
     """Return what report.json says of the result."""
-    residuals = problem.residuals(
-        estimate.values if posterior is None else posterior.best
-    )
+    best = estimate.values if posterior is None else posterior.best
+    residuals = problem.residuals(best)
+    roles = [
+        *((dataset.file, "fitted") for dataset in data.fitted),
+        *((d.file, "held out: never seen by this fit") for d in data.held_out),
+        *((file, f"left out: {why}") for file, why in data.left_out.items()),
+    ]
     report: dict[str, Any] = {
         "parameters": dict(_parameters(problem, estimate, posterior)),
         "unconstrained": estimate.unconstrained,
@@ -46,41 +50,26 @@ def describe(
         },
         "chi_squared_before": estimate.cost_before,
         "chi_squared_after": float(residuals @ residuals),
-        "mcmc": None,
-        "false_fields": judgement.false_fields,
-        "datasets": [
-            *({"file": str(e.file), "role": "fitted"} for e in data.fitted),
-            *(
-                {"file": str(e.file), "role": "held out: never seen by this fit"}
-                for e in data.held_out
-            ),
-            *(
-                {"file": str(file), "role": f"left out: {why}"}
-                for file, why in data.left_out.items()
-            ),
-        ],
-        "points": judgement.points,
-    }
-    report["datasets"] = list(
-        {tuple(d.values()): d for d in report["datasets"]}.values()
-    )
-    if posterior is not None:
-        report["mcmc"] = {
+        "mcmc": posterior
+        and {
             "chains": posterior.trace.shape[0],
             "iterations": posterior.trace.shape[1],
             "resumed_from": int(posterior.resumed_from),
-            "acceptance": float(np.mean(posterior.acceptance)),
-            "converged": bool(posterior.converged),
-        }
+            "acceptance": posterior.acceptance,
+            "converged": posterior.converged,
+        },
+        "false_fields": judgement.false_fields,
+        "datasets": [
+            {"file": str(f), "role": role} for f, role in dict.fromkeys(roles)
+        ],
+        "points": judgement.points,
+    }
     worse = list(_worse(report))
-    unmapped = [
+    cautions = [*worse, *_cautions(report)] + [
         f"A diagram could not be mapped, so it is unchecked: {text}"
         for text in judgement.unmapped
     ]
-    return report | {
-        "got_worse": bool(worse),
-        "cautions": [*worse, *_cautions(report), *unmapped],
-    }
+    return report | {"got_worse": bool(worse), "cautions": cautions}
 
 
 def _finite(value: float) -> float | None:
@@ -97,31 +86,22 @@ def _parameters(
         if posterior is not None:
             value, interval = posterior.best[i], posterior.intervals[i]
             r_hat, size = posterior.r_hat[i], posterior.effective_size[i]
-        yield (
-            name,
-            {
-                "start": float(problem.start[i]),
-                "value": float(value),
-                "interval_95": list(map(float, interval)) if is_free else None,
-                "r_hat": _finite(r_hat) if is_free else None,
-                "effective_size": _finite(size) if is_free else None,
-            },
-        )
+        record = {
+            "start": float(problem.start[i]),
+            "value": float(value),
+            "interval_95": list(map(float, interval)) if is_free else None,
+            "r_hat": _finite(r_hat) if is_free else None,
+            "effective_size": _finite(size) if is_free else None,
+        }
+        yield name, record
 
 
 def _errors(points: Sequence[Record]) -> Iterator[Record]:
-    groups: dict[tuple[str, str, bool], list[Record]] = {}
+    keys, groups = ("quantity", "unit", "held_out"), defaultdict(list)
     for point in points:
-        groups.setdefault(
-            (point["quantity"], point["unit"], point["held_out"]), []
-        ).append(point)
-    for (quantity, unit, held_out), own in groups.items():
-        row = {
-            "quantity": quantity,
-            "unit": unit,
-            "held_out": held_out,
-            "points": len(own),
-        }
+        groups[tuple(point[key] for key in keys)].append(point)
+    for own in groups.values():
+        row = {key: own[0][key] for key in keys} | {"points": len(own)}
         for when in ("before", "after"):
             misses = _misses(own, when)
             row[f"mean_absolute_{when}"] = float(np.mean(misses)) if misses else None
@@ -134,7 +114,8 @@ def _misses(points: Iterable[Record], when: str) -> list[float]:
     return [abs(p[when] - p["measured"]) for p in points if p[when] is not None]
 
 
-def _title(row: Record) -> str:
+def title(row: Record) -> str:
+    """Return the quantity of a point or of its errors, and say if it is held out."""
     return row["quantity"] + (" (held out)" if row["held_out"] else "")
 
 
@@ -143,20 +124,18 @@ def _worse(report: Record) -> Iterator[str]:
     if after > _GROWTH * before + 1:
         yield f"The fit got worse: chi-squared rose from {before:.4g} to {after:.4g}."
     for row in report["errors"]:
-        own = [p for p in report["points"] if _title(p) == _title(row)]
+        own = [p for p in report["points"] if title(p) == title(row)]
         both = [p for p in own if None not in (p["before"], p["after"])]
         if lost := sum(p["after"] is None and p["before"] is not None for p in own):
             yield (
-                f"The fit got worse for {_title(row)}: {lost} points have lost "
+                f"The fit got worse for {title(row)}: {lost} points have lost "
                 "their match."
             )
         if both:
-            before, after = (
-                np.mean(_misses(both, when)) for when in ("before", "after")
-            )
+            before, after = (np.mean(_misses(both, w)) for w in ("before", "after"))
             if after > _GROWTH * before + _ROUNDING.get(row["unit"], 0.1):
                 yield (
-                    f"The fit got worse for {_title(row)}: the mean error rose from "
+                    f"The fit got worse for {title(row)}: the mean error rose from "
                     f"{before:.3g} to {after:.3g} {row['unit']}."
                 )
 
@@ -172,7 +151,7 @@ def _cautions(report: Record) -> Iterator[str]:
         if row["unmatched_after"]:
             yield (
                 f"The new database has no match for {row['unmatched_after']} of "
-                f"{row['points']} points of {_title(row)}; the errors leave them out."
+                f"{row['points']} points of {title(row)}; the errors leave them out."
             )
     if report["unconstrained"]:
         yield f"The data do not constrain {', '.join(report['unconstrained'])}."
@@ -184,8 +163,7 @@ def _cautions(report: Record) -> Iterator[str]:
     if report["nonlinear"]:
         yield (
             f"The residuals are far from linear in {', '.join(report['nonlinear'])}, "
-            "so the least-squares intervals do not hold. MCMC (--iterations) does not "
-            "assume it."
+            "so the least-squares intervals do not hold. MCMC does not assume it."
         )
     if not report["least_squares"]["converged"]:
         yield "Least squares stopped before it reached a minimum."
@@ -198,115 +176,5 @@ def _cautions(report: Record) -> Iterator[str]:
     if (mcmc := report["mcmc"]) and not mcmc["converged"]:
         yield (
             f"The chains have not converged in {mcmc['iterations']} iterations, so the "
-            "intervals are rough. Fit again into a new folder, with more --iterations."
+            "intervals are rough. Fit again into a new folder, with more iterations."
         )
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    text = "none" if value is None else " ".join(str(value).split())
-    return re.sub(r"[\\|<>\[\]`*]", r"\\\g<0>", text)
-
-
-def _table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    lines = [
-        headings,
-        ["---"] * len(headings),
-        *(list(map(_cell, row)) for row in rows),
-    ]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def as_markdown(report: Record) -> str:
-    """Return the report for a reader."""
-    mcmc, parameters = report["mcmc"], report["parameters"].items()
-    state = {True: "converged", False: "did not converge"}
-    convergence = [
-        f"Least squares {state[report['least_squares']['converged']]}. Chi-squared of "
-        f"{report['least_squares']['residuals']} residuals went from "
-        f"{report['chi_squared_before']:.4g} to {report['chi_squared_after']:.4g}."
-    ]
-    if mcmc:
-        convergence += [
-            f"MCMC {state[mcmc['converged']]}: {mcmc['chains']} chains of "
-            f"{mcmc['iterations']} iterations, seed {report['seed']}, "
-            f"{mcmc['acceptance']:.0%} of steps accepted.",
-            _table(
-                ["Function", "R-hat", "Effective sample size"],
-                ((name, p["r_hat"], p["effective_size"]) for name, p in parameters),
-            ),
-        ]
-    measures = [
-        (m, when)
-        for m in ("mean_absolute", "largest", "unmatched")
-        for when in ("before", "after")
-    ]
-    blocks = [
-        f"# Refit of {_cell(report['source'])}",
-        "## Cautions",
-        "\n".join(f"- {_cell(text)}" for text in report["cautions"]) or "None.",
-        "## Parameters",
-        "The 95 % intervals come from "
-        f"{'the posterior' if mcmc else 'the least-squares covariance'}, "
-        "and rest on the data's standard deviations.",
-        _table(
-            ["Function", "Start", "Fitted", "From", "To"],
-            (
-                (
-                    name,
-                    p["start"],
-                    p["value"],
-                    *(p["interval_95"] or ["unconstrained"] * 2),
-                )
-                for name, p in parameters
-            ),
-        ),
-        "## Errors of recomputed equilibria",
-        "The fit never saw the held-out points. Unmatched points have no "
-        "computed counterpart.",
-        _table(
-            [
-                "Quantity",
-                "Unit",
-                "Points",
-                *(f"{m} {when}".replace("_", " ").capitalize() for m, when in measures),
-            ],
-            (
-                (
-                    _title(e),
-                    e["unit"],
-                    e["points"],
-                    *(e[f"{m}_{when}"] for m, when in measures),
-                )
-                for e in report["errors"]
-            ),
-        ),
-        "![The fitted database and the data](fit.png)",
-        "## Convergence",
-        *convergence,
-        "## Datasets",
-        _table(["File", "Role"], (d.values() for d in report["datasets"])),
-        "## Points",
-        _table(
-            ["Quantity", "Reference", "Point", "Unit", "Measured", "Before", "After"],
-            (
-                (
-                    _title(p),
-                    *(
-                        p[k]
-                        for k in (
-                            "reference",
-                            "point",
-                            "unit",
-                            "measured",
-                            "before",
-                            "after",
-                        )
-                    ),
-                )
-                for p in report["points"]
-            ),
-        ),
-    ]
-    return "\n\n".join(blocks) + "\n"

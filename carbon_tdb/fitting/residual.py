@@ -1,19 +1,26 @@
 """The base of our ESPEI residuals."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from espei.utils import database_symbols_to_fit
 from numpy.typing import ArrayLike
-from pycalphad import Database
+from pycalphad import Database, Model
 from scipy.stats import norm
 
-from carbon_tdb.errors import CarbonTdbError
-from carbon_tdb.fitting.observations import Dataset, Observation, observations
+from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.errors import CarbonTdbError, InputError
+from carbon_tdb.fitting.observations import Dataset, Fields, Observation
 from carbon_tdb.fitting.trials import Trials
 from carbon_tdb.tdb.names import real_names
+
+
+def require(condition: object, cause: str) -> None:
+    """Raise InputError unless a condition holds."""
+    if not condition:
+        raise InputError(cause)
 
 
 class Comparison(NamedTuple):
@@ -25,26 +32,40 @@ class Comparison(NamedTuple):
     measured: float
     computed: float | None
     unit: str
-    sigma: float
 
 
 class ObservedResidual:
-    """An ESPEI ResidualFunction for one kind of `observations`.
+    """One kind of measurement: its checks, and its ESPEI ResidualFunction.
 
     A point that cannot be computed makes the likelihood zero. ESPEI's own residuals
     would count it as a perfect fit.
 
+    Parameters
+    ----------
+    database, datasets, phase_models, symbols_to_fit, weight
+        As ESPEI gives them.
+    trials
+        The compiled Models that a problem's residuals share. With it, `datasets` is
+        the list of this kind's.
+
     Attributes
     ----------
-    output, unit
-        The datasets' ``output``, and the unit of their values.
+    output, quantity, unit
+        The datasets' ``output``, its name in a report, and the unit of its values.
     sigma
         The standard deviation of a dataset that states none.
+    highest
+        The upper limit of the values, if they have one.
+    detail_keys
+        What a mixture's ``details`` may say.
     """
 
     output: ClassVar[str]
+    quantity: ClassVar[str]
     unit: ClassVar[str]
     sigma: ClassVar[float]
+    highest: ClassVar[float | None] = None
+    detail_keys: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
@@ -53,29 +74,66 @@ class ObservedResidual:
         phase_models: Any = None,
         symbols_to_fit: Sequence[str] | None = None,
         weight: Mapping[str, float] | None = None,
+        *,
+        trials: Trials | None = None,
     ) -> None:
-        found = [d for d in datasets.all() if self.claims(d["output"])]
-        usable = [
-            d for d in found if set(d["components"]) <= database.elements | {"VA"}
-        ]
-        self.observations = [point for d in usable for point in self.read(d)]
-        symbols = symbols_to_fit or database_symbols_to_fit(database)
-        self.trials = Trials(database, symbols if self.observations else ())
+        if trials is None:
+            found = (Dataset(d) for d in datasets.all() if self.claims(d["output"]))
+            datasets = [d for d in found if set(d.elements) <= database.elements]
+            symbols = symbols_to_fit or database_symbols_to_fit(database)
+            named = phase_models.get_model_dict() if phase_models else {}
+            own = {name: kind for name, kind in named.items() if kind is not Model}
+            trials = Trials(database, symbols if datasets else (), own)
+        self.trials = trials
+        trials.set(trials.start)
+        self.observations: list[Observation] = []
+        for dataset in datasets:
+            with dataset.blamed():
+                self.observations += self.read(dataset)
         scale = (weight or {}).get(self.output, 1.0)
-        self.sigmas = [point.sigma / scale for point in self.observations]
+        self.sigmas = [
+            (point.sigma or self.sigma) / point.weight / scale
+            for point in self.observations
+        ]
 
     @classmethod
     def claims(cls, output: str) -> bool:
         """Say whether datasets of this ``output`` are this class's."""
         return output == cls.output
 
-    def read(self, dataset: Dataset) -> Iterator[Observation]:
-        """Yield a dataset's points."""
-        return observations(dataset, self.sigma)
+    @classmethod
+    def check_database(cls, db: Database) -> None:
+        """Raise InputError if a database cannot give this quantity."""
+
+    @classmethod
+    def check_details(cls, details: Fields, db: Database) -> None:
+        """Raise InputError, or KeyError, unless a mixture's details can be used."""
+
+    def read(self, dataset: Dataset) -> Iterable[Observation]:
+        """Return a dataset's points."""
+        return dataset.observations
+
+    def prepare(self) -> None:
+        """Do what all points share at new trial values."""
 
     def compute(self, point: Observation) -> float:
         """Return the database's value of one point, at the values of `trials`."""
         raise NotImplementedError
+
+    def computed(self, parameters: ArrayLike) -> list[float | None]:
+        """Return the database's value of every point; None for one that fails."""
+        if not self.observations:
+            return []
+        self.trials.set(parameters)
+        try:
+            self.prepare()
+        except CarbonTdbError:
+            return [None] * len(self.observations)
+        return list(map(self._attempt, self.observations))
+
+    def system(self, point: Observation) -> System:
+        """Return the System of a point's components and pressure."""
+        return self.trials.system(point.components, point.pressure)
 
     def describe(self, point: Observation) -> str:
         """Return a few words that tell a point from the others."""
@@ -85,44 +143,22 @@ class ObservedResidual:
 
     def compare(self, parameters: ArrayLike) -> list[Comparison]:
         """Return every measurement beside its computed value."""
-        rows = zip(
-            self.observations, self._computed(parameters), self.sigmas, strict=True
-        )
         return [
             Comparison(
-                self.output,
-                p.reference,
-                self.describe(p),
-                p.value,
-                value,
-                self.unit,
-                sigma,
+                self.output, p.reference, self.describe(p), p.value, x, self.unit
             )
-            for p, value, sigma in rows
+            for p, x in zip(self.observations, self.computed(parameters), strict=True)
         ]
 
     def get_residuals(self, parameters: ArrayLike) -> tuple[list[float], list[float]]:
         """Return computed less measured values, and their standard deviations."""
-        pairs = zip(self._computed(parameters), self.observations, strict=True)
+        pairs = zip(self.computed(parameters), self.observations, strict=True)
         return [math.inf if x is None else x - p.value for x, p in pairs], self.sigmas
 
     def get_likelihood(self, parameters: ArrayLike) -> float:
         """Return the logarithm of the likelihood."""
         residuals, sigmas = self.get_residuals(parameters)
         return float(np.sum(norm.logpdf(residuals, scale=sigmas))) if residuals else 0.0
-
-    def prepare(self) -> None:
-        """Do what all points share at new trial values."""
-
-    def _computed(self, parameters: ArrayLike) -> list[float | None]:
-        if not self.observations:
-            return []
-        self.trials.set(parameters)
-        try:
-            self.prepare()
-        except CarbonTdbError:
-            return [None] * len(self.observations)
-        return list(map(self._attempt, self.observations))
 
     def _attempt(self, point: Observation) -> float | None:
         try:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import emcee
@@ -23,9 +24,8 @@ from carbon_tdb.fitting.checkpoint import (
 )
 from carbon_tdb.fitting.optimise import Estimate
 from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.workers import Workers
+from carbon_tdb.workers import Progress, Workers, no_progress
 
-MAX_ITERATIONS = 100_000
 MAX_R_HAT = 1.1
 MIN_EFFECTIVE_SIZE = 100
 
@@ -72,17 +72,21 @@ class Posterior:
     converged: bool
     resumed_from: int
 
+    def draws(self, count: int, random: np.random.Generator) -> list[Array]:
+        """Draw values from the chains' second half."""
+        late = self.trace[:, self.trace.shape[1] // 2 :]
+        return list(random.choice(late.reshape(-1, late.shape[-1]), count))
 
-class _Target:
+
+class _LogProbability:
     """ESPEI's log-probability, as a function of the sampled parameters alone."""
 
     def __init__(self, problem: FitProblem, chains: Chains) -> None:
         self.problem, self.centre, self.free = problem, chains.centre, chains.free
         specs = [PriorSpec("zero") for _ in self.centre]
         # Bounded, so that a parameter limited on one side only cannot run away.
-        for i, half in zip(
-            self.free, _PRIOR_HALF_WIDTH * chains.deviations, strict=True
-        ):
+        halves = _PRIOR_HALF_WIDTH * chains.deviations
+        for i, half in zip(self.free, halves, strict=True):
             specs[i] = PriorSpec("uniform", loc=self.centre[i] - half, scale=2 * half)
         self.priors = EmceeOptimizer.get_priors(specs, problem.symbols, self.centre)
 
@@ -101,11 +105,11 @@ class _Target:
 class _Pool:
     """emcee's pool. The workers already hold the function that emcee passes."""
 
-    def __init__(self, target: _Target, client: Client | None) -> None:
+    def __init__(self, target: _LogProbability, client: Client | None) -> None:
         self._workers = Workers(target, client)
 
     def map(self, _: object, positions: list[Array]) -> list[float]:
-        return self._workers.map(_Target.__call__, positions)
+        return self._workers.map(_LogProbability.__call__, positions)
 
 
 def sample(
@@ -116,7 +120,7 @@ def sample(
     *,
     seed: int = 0,
     client: Client | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Posterior:
     """Sample the posterior round a least-squares estimate.
 
@@ -141,18 +145,12 @@ def sample(
     InputError
         If nothing is constrained, or the checkpoint is of another problem or seed.
     """
-    if not 1 <= iterations <= MAX_ITERATIONS:
-        raise InputError(
-            f"iterations must be from 1 to {MAX_ITERATIONS}, not {iterations}."
-        )
-    if not 0 <= seed < 2**32:
-        raise InputError(f"the seed must be from 0 to {2**32 - 1}, not {seed}.")
     check_writable(checkpoint)
     digest, resuming = fingerprint(problem), Path(checkpoint).exists()
     if resuming:
         chains = read_checkpoint(checkpoint, digest, seed)
     else:
-        chains = _draw_chains(problem, estimate, seed)
+        chains = _draw_chains(estimate, seed)
     if len(chains.positions) * iterations * len(chains.centre) > _MAX_TRACE_VALUES:
         raise InputError(
             f"the trace would pass the limit of {_MAX_TRACE_VALUES:,} numbers. "
@@ -160,30 +158,21 @@ def sample(
         )
     resumed_from = min(chains.steps, iterations)
     if chains.steps < iterations:
-        target = _Target(problem, chains)
+        target = _LogProbability(problem, chains)
         pool = _Pool(target, client)
         if not resuming:
             _settle_start(chains, pool)
         count, _, size = chains.positions.shape
         sampler = emcee.EnsembleSampler(count, size, target, pool=pool)
-        _advance(
-            chains,
-            sampler,
-            iterations,
-            lambda: write_checkpoint(checkpoint, chains, digest, seed),
-            progress,
-        )
+        save = partial(write_checkpoint, checkpoint, chains, digest, seed)
+        _advance(chains, sampler, iterations, save, progress or no_progress)
     return _summarise(problem.symbols, chains, iterations, resumed_from)
 
 
-def _draw_chains(problem: FitProblem, estimate: Estimate, seed: int) -> Chains:
-    free = np.flatnonzero([s not in estimate.unconstrained for s in problem.symbols])
+def _draw_chains(estimate: Estimate, seed: int) -> Chains:
+    free, deviations, correlation = estimate.spread()
     if not len(free):
         raise InputError("the data constrain no parameter, so none can be sampled.")
-    covariance = estimate.covariance[np.ix_(free, free)]
-    deviations = np.sqrt(np.diag(covariance))
-    # The covariance itself can span too many decades to be factorised.
-    correlation = covariance / np.outer(deviations, deviations)
     root = np.linalg.cholesky(correlation + 1e-12 * np.eye(len(free)))
     random = np.random.RandomState(seed)
     count = max(2 * len(free) + 2, _MIN_CHAINS)
@@ -224,7 +213,7 @@ def _advance(
     sampler: emcee.EnsembleSampler,
     iterations: int,
     save: Callable[[], None],
-    progress: Callable[[int, int], None] | None,
+    progress: Progress,
 ) -> None:
     done, room = chains.steps, (0, iterations - chains.steps)
     positions = np.pad(chains.positions, [(0, 0), room, (0, 0)])
@@ -245,8 +234,7 @@ def _advance(
         if (now := time.monotonic()) >= next_save or step == iterations:
             save()
             next_save = now + (time.monotonic() - now) / _SAVING_SHARE
-        if progress:
-            progress(step, iterations)
+        progress(step, iterations)
 
 
 def _summarise(

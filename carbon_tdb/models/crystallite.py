@@ -1,6 +1,5 @@
 """The coke crystallite of Ouzilleau et al.: a core, with corners and edges."""
 
-import copy
 from typing import Any, ClassVar, Self
 
 from pycalphad import Database
@@ -8,7 +7,7 @@ from symengine import Basic, Float, S
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.models import crystallite_geometry as geometry
-from carbon_tdb.models.marked import MarkedModel
+from carbon_tdb.models.marked import MarkedModel, with_functions
 
 #: For each sublattice, the function that holds each species' Gibbs energy.
 SPECIES_FUNCTIONS = (
@@ -27,10 +26,7 @@ def with_size(
             "n and La size a coke crystallite, and this database has none."
         )
     size = geometry.rings(n, La, _number(db.symbols[geometry.WIDTH_FUNCTION]))
-    sized = copy.deepcopy(db)
-    # pycalphad's deep copy still shares its functions with the original.
-    sized.symbols = db.symbols | {geometry.SIZE_FUNCTION: Float(size)}
-    return sized
+    return with_functions(db, {geometry.SIZE_FUNCTION: Float(size)})
 
 
 class Crystallite(MarkedModel):

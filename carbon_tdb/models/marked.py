@@ -1,5 +1,6 @@
 """The base of Models that a TDB file asks for by name."""
 
+import copy
 import re
 from typing import Any, ClassVar
 
@@ -88,6 +89,14 @@ class MarkedModel(Model):
             species: v.SiteFraction(self.phase_name, sublattice, species)
             for species in sorted(self.constituents[sublattice])
         }
+
+
+def with_functions(db: Database, functions: dict[str, Basic]) -> Database:
+    """Return a copy of a database that has these functions too, or their new values."""
+    changed = copy.deepcopy(db)
+    # pycalphad's deep copy still shares its functions with the original.
+    changed.symbols = db.symbols | functions
+    return changed
 
 
 def import_path(model: type) -> str:

@@ -1,6 +1,5 @@
 """A database whose phases extrapolate their binaries in another way."""
 
-import copy
 
 from pycalphad import Database
 from symengine import S, Symbol
@@ -12,7 +11,7 @@ from carbon_tdb.models.extrapolation import (
     Toop,
     is_asymmetric_binary,
 )
-from carbon_tdb.models.marked import ENERGY_TERMS
+from carbon_tdb.models.marked import ENERGY_TERMS, with_functions
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
 from carbon_tdb.tdb.markers import NO_VALUE
 from carbon_tdb.tdb.model_choice import marked_models
@@ -49,7 +48,7 @@ def with_extrapolation(
         raise InputError(
             "Toop's extrapolation, and no other, needs an unlike component."
         )
-    db, model = copy.deepcopy(as_database(database)), _MODELS[key]
+    db, model = with_functions(as_database(database), {}), _MODELS[key]
     own = marked_models(db)
     special = [
         name
@@ -62,8 +61,7 @@ def with_extrapolation(
         )
     if model is None:
         return db
-    # pycalphad's deep copy still shares its functions with the original.
-    db.symbols = db.symbols | {model.marker: NO_VALUE}
+    db.symbols[model.marker] = NO_VALUE
     if unlike is not None:
         db.symbols[UNLIKE_PREFIX + element_of(db, unlike)] = S.One
     # The marker is one more term of each binary that the scheme affects.

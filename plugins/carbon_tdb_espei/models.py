@@ -1,10 +1,12 @@
 """Models for a phase-models file. Naming one also gives ESPEI our residuals.
 
-``carbon_tdb_espei.models.Model`` is pycalphad's own; the rest are those of
-`carbon_tdb.models`. ESPEI has no entry point for residuals, but it imports a phase's
-``model`` just before it builds them.
+``carbon_tdb_espei.models.Model`` is pycalphad's own. The rest are those of
+`carbon_tdb.models`, and a user's Model by its path, as in ``lab/terms/MyLiquid``.
+ESPEI has no entry point for residuals, but it imports a phase's ``model`` just before
+it builds them.
 """
 
+import importlib
 from typing import Any
 
 from espei.error_functions.residual_base import residual_function_registry
@@ -13,13 +15,16 @@ from pycalphad import Database, Model
 from carbon_tdb import models
 from carbon_tdb.errors import InputError
 from carbon_tdb.fitting.phase_residuals import Activity
-from carbon_tdb.fitting.problem import OUR_RESIDUALS
+from carbon_tdb.fitting.problem import OUR_KINDS
 from carbon_tdb.tdb.model_choice import marked_models
 
 __all__ = ["Model"]
 
 
 def __getattr__(name: str) -> type[Model]:
+    module, _, own = name.rpartition("/")
+    if module:
+        return getattr(importlib.import_module(module.replace("/", ".")), own)
     if name not in models.__all__:
         raise AttributeError(f"carbon-tdb has no Model {name!r}")
     return getattr(models, name)
@@ -33,7 +38,9 @@ class _ActivityCheck(Activity):
 
     def __init__(self, database: Database, *arguments: Any, **keywords: Any) -> None:
         super().__init__(database, *arguments, **keywords)
-        if self.observations and (marked := marked_models(database)):
+        if self.observations and (
+            marked := marked_models(database) | self.trials.own_models
+        ):
             raise InputError(
                 "ESPEI computes activities without the Models of "
                 f"{', '.join(sorted(marked))}. Leave out the activities of "
@@ -42,7 +49,5 @@ class _ActivityCheck(Activity):
         self.observations, self.sigmas = [], []
 
 
-for _residual in OUR_RESIDUALS:
-    residual_function_registry.register(
-        _ActivityCheck if _residual is Activity else _residual
-    )
+for _residual in (*OUR_KINDS.values(), _ActivityCheck):
+    residual_function_registry.register(_residual)

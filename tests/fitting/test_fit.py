@@ -14,12 +14,12 @@ from carbon_tdb import CarbonTdbWarning, InputError
 from carbon_tdb.cli.main import main
 from carbon_tdb.fitting import run
 from carbon_tdb.fitting.datasets import SHIPPED
-from carbon_tdb.fitting.judgement import judge
-from carbon_tdb.fitting.observations import make_dataset
+from carbon_tdb.fitting.judgement import false_fields, judge
+from carbon_tdb.fitting.observations import Dataset, make_dataset
 from carbon_tdb.fitting.optimise import least_squares, nonlinear
 from carbon_tdb.fitting.parameters import default_parameters
 from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.fitting.recomputed import Recomputed, false_fields
+from carbon_tdb.fitting.recomputed import Recomputed
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.model_choice import marked_models
 
@@ -114,9 +114,10 @@ def test_refusals_leave_nothing_behind(
 
 def test_by_default_only_the_functions_of_the_measured_systems_are_fitted():
     db = carbon_tdb.load("plastic-crystals")
-    data = [{"components": ["NG", "PG"]}, {"components": ["PE"]}]
+    data = [Dataset({"components": names}) for names in (["NG", "PG"], ["PE"])]
     assert default_parameters(db, data) == ["VV0016", "VV0017", "VV0018"]
-    assert len(default_parameters(db, [{"components": ["AP", "NG", "PE", "PG"]}])) == 19
+    every = Dataset({"components": ["AP", "NG", "PE", "PG"]})
+    assert len(default_parameters(db, [every])) == 19
 
 
 @pytest.mark.parametrize(("T", "expected"), [(736, []), (720, ["ALPHA"])])
@@ -158,7 +159,7 @@ def test_a_boundary_read_from_the_diagram_is_that_of_the_mixture():
     dataset["values"], dataset["conditions"]["T"] = dataset["values"][-1:], [316.05]
     mapped = Recomputed(db, {(("HD", "OC"), 101325.0): (300, 330)})
     (read,), (solved,) = (
-        mapped.tie_lines(dataset),
-        Recomputed(db, {}).tie_lines(dataset),
+        mapped.tie_lines(Dataset(dataset)),
+        Recomputed(db, {}).tie_lines(Dataset(dataset)),
     )
     assert read.computed == pytest.approx(solved.computed, abs=0.05)

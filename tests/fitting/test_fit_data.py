@@ -8,7 +8,7 @@ import carbon_tdb
 from carbon_tdb import InputError, InputWarning
 from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.fitting.fit_data import read_fit_data
-from carbon_tdb.fitting.observations import make_dataset, observations
+from carbon_tdb.fitting.observations import Dataset, make_dataset
 from carbon_tdb.fitting.parameters import default_parameters
 from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.tdb.editing import with_paragraphs, with_values
@@ -17,7 +17,7 @@ from carbon_tdb.tdb.editing import with_paragraphs, with_values
 def read(tmp_path, system, text, name="data.csv", feed=None):
     (tmp_path / name).write_text(text, encoding="utf-8")
     data = read_fit_data(tmp_path / name, carbon_tdb.load(system), feed)
-    return [entry.dataset for entry in data.fitted]
+    return [dataset.fields for dataset in data.fitted]
 
 
 def liquidus(**changes):
@@ -32,13 +32,20 @@ def test_transitions_and_tie_lines_of_one_table(tmp_path):
     text = "Title\nT (°C);AMPL mol%;Transition\n"
     text += "150,5;25;Liquidus\n140;40;fcc\n140;55;LIQUID\n"
     events, ties = read(tmp_path, "pg-ampl", text)
-    (point,) = observations(events, 1)
+    (point,) = Dataset(events).observations
     assert (point.components, point.x.tolist()) == (("AP", "PG"), [0.25, 0.75])
     assert (point.value, point.details) == (423.65, {"event": "liquidus"})
     assert ties["conditions"]["T"] == [413.15]
     assert ties["values"] == [
         [["FCC", ["PG"], [0.6]], ["LIQUID", ["PG"], [pytest.approx(0.45)]]]
     ]
+
+
+def test_a_heading_may_name_a_molecule_by_an_alias(tmp_path):
+    text = "T (K),x(BaP),129-00-0 mol%,transition\n420,0.25,75,liquidus"
+    (point,) = Dataset(*read(tmp_path, "pah", text)).observations
+    names = carbon_tdb.components(carbon_tdb.load("pah"), ["pyrene", "benzo[a]pyrene"])
+    assert (list(point.components), point.x.tolist()) == (names, [0.75, 0.25])
 
 
 def test_mesophase_contents_take_their_feed(tmp_path):
@@ -66,7 +73,7 @@ def test_coke_contents_by_size(tmp_path):
         ("pg-ampl", "T (K),x(PG)\n400,0.5", "line 2: each row needs"),
         ("pg-ampl", "T (K),x(PG),phase\n400,0.5,FCC", "ends of one tie-line"),
         ("alkanes", "T (K),x(C16),transition\n300,0.5,end", "column for each"),
-        ("pitch", "T (K),mesophase wt%\n700,50", "--feed"),
+        ("pitch", "T (K),mesophase wt%\n700,50", "`feed`"),
         ("coke", "T (K),n,H\n1200,5,0.5", "wt% or mass fraction"),
     ],
 )
@@ -98,7 +105,7 @@ def test_a_broken_dataset_is_named_with_its_field(tmp_path, changes, message):
 def test_translated_names_keep_their_fractions(tmp_path):
     swapped = liquidus(real_names={"C16": "C41"})
     (dataset,) = read(tmp_path, "alkanes", json.dumps(swapped), "data.json")
-    (point,) = observations(dataset, 1)
+    (point,) = Dataset(dataset).observations
     assert (point.components, point.x.tolist()) == (("OC", "UT"), [0.25, 0.75])
 
 
@@ -131,13 +138,13 @@ def test_default_parameters_by_kind_of_database():
     def of(system, *names):
         db = carbon_tdb.load(system)
         return default_parameters(
-            db, [{"components": carbon_tdb.components(db, names)}]
+            db, [Dataset({"components": carbon_tdb.components(db, names)})]
         )
 
     assert of("pitch-binary", "M600") == ["ALPHA", "TCLREF", "TCLSLOPE"]
     assert of("coke", "C") == ["HCHCOR", "HCHEDG", "HCSCOR", "HCSEDG"]
     assert set(of("pah", "naphthalene")) < set(of("pah", "naphthalene", "pyrene"))
-    with pytest.raises(InputError, match="--parameters"):
+    with pytest.raises(InputError, match="`parameters`"):
         of("pg-ampl", "PG")
 
 

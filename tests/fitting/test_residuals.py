@@ -18,7 +18,7 @@ from carbon_tdb import InputError, coke, pah, pitch
 from carbon_tdb.equilibria import activities, equilibrate
 from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.fitting.observations import make_dataset
-from carbon_tdb.fitting.phase_residuals import TieLine
+from carbon_tdb.fitting.phase_residuals import TieLineResidual
 from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.tdb.names import element_of
 
@@ -211,5 +211,7 @@ def test_our_tie_line_residual_equals_that_of_espei():
     problem = FitProblem(carbon_tdb.load("pg-ampl"), [dataset], ["TRUSTTLO"])
     table = PickleableTinyDB(storage=MemoryStorage)
     table.insert(dataset)
-    ours, _ = TieLine(problem.db, table, None, problem.symbols).get_residuals([255])
+    ours, _ = TieLineResidual(problem.db, table, None, problem.symbols).get_residuals(
+        [255]
+    )
     assert np.array(ours) / 50 == pytest.approx(problem.residuals([255]), abs=1e-3)

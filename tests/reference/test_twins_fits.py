@@ -41,3 +41,15 @@ def test_export(name, database, options):
         return result
 
     assert_twin(name, call)
+
+
+def test_fit():
+    def call():
+        options = {"data": "examples/alkane-liquidus.csv", "parameters": ["VV0000"]}
+        result = carbon_tdb.fit("alkanes", "refit", iterations=0, **options)
+        assert_files("fit", *recorded("fit")["text"]["files"])
+        return result
+
+    result = assert_twin("fit", call)
+    assert result.to_frame()["value"].tolist() == [result.values["VV0000"]]
+    assert len(result.to_frame("datum")) == 6

@@ -20,7 +20,7 @@ import carbon_tdb
 from carbon_tdb import InputError, read_measurements, wax
 from carbon_tdb.cli.main import main
 from carbon_tdb.fitting.datasets import SHIPPED
-from carbon_tdb.fitting.observations import observations
+from carbon_tdb.fitting.observations import Dataset
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.wax.correlations import constants, coutinho_temperature
@@ -110,7 +110,7 @@ def test_the_fit_gives_the_shipped_values(db):
 def test_the_fitted_points_are_the_drawn_ones(name):
     dataset = json.loads((SHIPPED / f"alkanes/{name}-temperatures.json").read_text())
     drawn = measured(f"{name}-liquidus")
-    for fitted, point in zip(observations(dataset, 1), drawn, strict=True):
+    for fitted, point in zip(Dataset(dataset).observations, drawn, strict=True):
         assert fitted.value == point.T_K
         assert fitted.x == pytest.approx([x for x in point.composition.values() if x])
 

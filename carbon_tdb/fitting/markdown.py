@@ -1,0 +1,88 @@
+"""A fit's report for a reader."""
+
+import re
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
+
+from carbon_tdb.fitting.report import Record, title
+
+_OUTCOMES = {True: "converged", False: "did not converge"}
+_ERRORS = [
+    f"{measure}_{when}"
+    for measure in ("mean_absolute", "largest", "unmatched")
+    for when in ("before", "after")
+]
+
+
+def as_markdown(report: Record) -> str:
+    """Return the text of report.md."""
+    source = "the posterior" if report["mcmc"] else "the least-squares covariance"
+    values = [
+        (name, p["start"], p["value"], *(p["interval_95"] or ["unconstrained"] * 2))
+        for name, p in report["parameters"].items()
+    ]
+    blocks = [
+        f"# Refit of {_cell(report['source'])}",
+        "## Cautions",
+        "\n".join(f"- {_cell(text)}" for text in report["cautions"]) or "None.",
+        "## Parameters",
+        f"The 95 % intervals come from {source}, and rest on the data's standard "
+        "deviations.",
+        _table(["Function", "Start", "Fitted", "From", "To"], values),
+        "## Errors of recomputed equilibria",
+        "The fit never saw the held-out points. Unmatched points have no "
+        "computed counterpart.",
+        _by_quantity(report["errors"], "unit", "points", *_ERRORS),
+        "![The fitted database and the data](fit.png)",
+        "## Convergence",
+        *_convergence(report),
+        "## Datasets",
+        _table(["File", "Role"], (d.values() for d in report["datasets"])),
+        "## Points",
+        _by_quantity(
+            report["points"],
+            "reference",
+            "point",
+            "unit",
+            "measured",
+            "before",
+            "after",
+        ),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _convergence(report: Record) -> Iterable[str]:
+    yield (
+        f"Least squares {_OUTCOMES[report['least_squares']['converged']]}. Chi-squared "
+        f"of {report['least_squares']['residuals']} residuals went from "
+        f"{report['chi_squared_before']:.4g} to {report['chi_squared_after']:.4g}."
+    )
+    if mcmc := report["mcmc"]:
+        yield (
+            f"MCMC {_OUTCOMES[mcmc['converged']]}: {mcmc['chains']} chains of "
+            f"{mcmc['iterations']} iterations, seed {report['seed']}, "
+            f"{mcmc['acceptance']:.0%} of steps accepted."
+        )
+        rows = [
+            (n, p["r_hat"], p["effective_size"])
+            for n, p in report["parameters"].items()
+        ]
+        yield _table(["Function", "R-hat", "Effective sample size"], rows)
+
+
+def _by_quantity(records: Iterable[Record], *keys: str) -> str:
+    headings = ["Quantity", *(key.replace("_", " ").capitalize() for key in keys)]
+    return _table(headings, ((title(r), *itemgetter(*keys)(r)) for r in records))
+
+
+def _table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    lines = [headings, ["---"] * len(headings), *(map(_cell, row) for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    text = "none" if value is None else " ".join(str(value).split())
+    return re.sub(r"[\\|<>\[\]`*]", r"\\\g<0>", text)

@@ -1,1 +1,0 @@
-from carbon_tdb.pitch.feed import read_feed  # noqa: F401  # TRANSITIONAL

@@ -49,6 +49,9 @@ class Batch(ResultList[Any]):
         """Raise one error that lists every item that failed, if any did."""
         pairs = zip(self.items, self.errors, strict=True)
         failed = [(item, error) for item, error in pairs if error is not None]
+        # One fault that all share is an option's, not an item's.
+        if len(failed) == len(self) > 1 and len({str(e) for _, e in failed}) == 1:
+            raise failed[0][1]
         if failed:
             count = f"{len(failed)} of {len(self)} {self._plural} failed:"
             lines = [_with_name(item, str(error)) for item, error in failed]

@@ -18,6 +18,7 @@ from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import OutputFile, Report, Reporter
 from carbon_tdb.cli.values import quantity
 from carbon_tdb.errors import InputError
+from carbon_tdb.pah.molecule_files import molecule_lines
 from carbon_tdb.readers.quantities import parse_temperatures
 
 _METHODS = (
@@ -89,7 +90,9 @@ def pah(
         raise InputError(
             f"--{name.replace('_', '-')} shapes a database; add --tdb FILE.tdb"
         )
-    with Reporter(**outputs, inputs=[file, database]) as reporter:
+    with Reporter(**outputs) as reporter:
+        if file is not None:
+            molecule_lines(file)  # before the libraries are imported
         with progress_bar("Molecules") as progress:
             result = carbon_tdb.pah.substances(
                 molecules or [],

@@ -17,6 +17,7 @@ from carbon_tdb.readers.tables import Cell, Table, read_table
 from carbon_tdb.readers.workbooks import is_workbook, read_sheets
 
 MAX_MOLECULES = 10_000
+_TOO_MANY = f"more than the limit of {MAX_MOLECULES} molecules"
 _TITLE_LINES = 10
 
 _QUANTITIES = {
@@ -60,26 +61,28 @@ def read_compounds(path: PathLike) -> list[CompoundRow]:
     InputError
         If the file as a whole cannot be read, is empty or is past the limit.
     """
-    lines = _lines(path)
-    too_many = InputError(f"more than the limit of {MAX_MOLECULES} molecules", path)
-    # Comments and titles count here, so this only spares the wait on a huge file.
-    if sum(bool(text.strip(" \t,;")) for text in lines.values()) > 2 * MAX_MOLECULES:
-        raise too_many
+    lines = molecule_lines(path)
     table = _table(path)
     rows = _from_list(lines, path) if table is None else _from_table(table)
     if not rows:
         raise InputError("the file holds no molecule", path)
     if len(rows) > MAX_MOLECULES:
-        raise too_many
+        raise InputError(_TOO_MANY, path)
     return rows
 
 
-def _lines(path: PathLike) -> dict[int, str]:
+def molecule_lines(path: PathLike) -> dict[int, str]:
+    """Return a file's lines by number, and refuse at once one that has far too many."""
     data = read_bytes(path, max_bytes=TABLE.bytes)
     if is_workbook(data):
         rows = next(filter(None, read_sheets(data, path).values()), [])
-        return {row.line: "\t".join(row.cells) for row in rows}
-    return dict(enumerate(text_lines(data, path, TABLE), 1))
+        lines = {row.line: "\t".join(row.cells) for row in rows}
+    else:
+        lines = dict(enumerate(text_lines(data, path, TABLE), 1))
+    # Comments and titles count here, so the exact limit is held later.
+    if sum(bool(text.strip(" \t,;")) for text in lines.values()) > 2 * MAX_MOLECULES:
+        raise InputError(_TOO_MANY, path)
+    return lines
 
 
 def _table(path: PathLike) -> Table | None:

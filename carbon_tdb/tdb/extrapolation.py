@@ -1,6 +1,5 @@
 """A database whose phases extrapolate their binaries in another way."""
 
-
 from pycalphad import Database
 from symengine import S, Symbol
 

@@ -1,14 +1,12 @@
 """``carbon-tdb blend``."""
 
-from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-import typer
-
-from carbon_tdb.cli.batch import Batch
-from carbon_tdb.cli.options import Json, Output, Plot, Scheduler, WorkerCount
-from carbon_tdb.cli.progress import Progress
+from carbon_tdb import equilibria
+from carbon_tdb.cli.many import deliver_batch, refuse_for_many
+from carbon_tdb.cli.options import Json, Output, Plot, Scheduler, WorkerCount, option
+from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
 from carbon_tdb.cli.system_options import (
     Celsius,
@@ -16,13 +14,13 @@ from carbon_tdb.cli.system_options import (
     Extrapolation,
     Phases,
     Pressure,
-    open_system,
+    shown_temperature,
+    system_options,
 )
+from carbon_tdb.cli.tables import temperature
 from carbon_tdb.errors import InputError
-
-if TYPE_CHECKING:
-    from carbon_tdb.equilibria.paths.blends import BlendSearch
-    from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.readers.quantities import parse_positive, parse_temperatures
+from carbon_tdb.results import Record, Result
 
 _OUTSIDE = {
     (False, False): "no",
@@ -36,23 +34,19 @@ def blend(
     database: DatabaseName,
     target: Annotated[
         str,
-        typer.Option(
-            metavar="T",
-            help="The window's middle, with its unit: 30C. "
+        option(
+            "T",
+            "The window's middle, with its unit: 30C. "
             "A comma list or from:to:step gives a search for each.",
         ),
     ],
     window: Annotated[
-        str,
-        typer.Option(
-            metavar="WIDTH", help="The whole width: 10K is 5 K to either side."
-        ),
+        str, option("WIDTH", "The whole width: 10K is 5 K to either side.")
     ] = "10K",
     components: Annotated[
-        str | None,
-        typer.Option(metavar="A,B,C", help="Two to eight; by default all."),
+        str | None, option("A,B,C", "Two to eight; by default all.")
     ] = None,
-    top: Annotated[int, typer.Option(metavar="N", help="The most blends to list.")] = 5,
+    top: Annotated[int, option("N", "The most blends to list.")] = 5,
     phases: Phases = None,
     pressure: Pressure = "1atm",
     extrapolation: Extrapolation = None,
@@ -67,75 +61,53 @@ def blend(
     with Reporter(
         as_json=as_json, output=output, plot=plot, inputs=[database]
     ) as reporter:
-        from carbon_tdb.readers.quantities import parse_temperatures
-
         kelvin, width = parse_temperatures(target), _parse_width(window)
-        batch = Batch(
-            list(dict.fromkeys(kelvin)),
-            is_many="," in target or ":" in target,
-            plural="targets",
-            label=Column("target_K", "Target (K)", ".2f"),
-            scheduler=scheduler,
-            workers=workers,
-        )
-        batch.refuse_for_many({"--plot": plot})
-
-        from carbon_tdb.tdb.loading import load
-        from carbon_tdb.tdb.names import real_names
-
-        if components is None:
-            names = list(real_names(load(database)).values())
+        is_many = "," in target or ":" in target
+        refuse_for_many(is_many, "targets", {"--plot": plot})
+        with progress_bar("Calculating") as progress:
+            found: Any = equilibria.search_blends(
+                database,
+                kelvin if is_many else kelvin[0],
+                components=None
+                if components is None
+                else components.replace(",", " ").split(),
+                window=width,
+                top=top,
+                keep_going=True,
+                scheduler=scheduler,
+                workers=workers,
+                progress=progress,
+                **system_options(phases, pressure, extrapolation),
+            )
+        report = partial(_report, top=top, celsius=celsius)
+        if is_many:
+            deliver_batch(reporter, found, report, is_many=True)
         else:
-            names = components.replace(",", " ").split()
-        system = open_system(database, names, phases, pressure, extrapolation)
-        batch.deliver(
-            reporter,
-            batch.read(),
-            partial(_search, system, width, top),
-            lambda _, result: _report(result, top, system.pressure, celsius),
-        )
+            reporter.deliver(report(found))
 
 
-def _search(
-    system: "System", width: float, top: int, T: float, progress: Progress | None = None
-) -> "BlendSearch":
-    from carbon_tdb.equilibria.paths.blends import search
-
-    return search(system, T, width, top, progress=progress)
-
-
-def _report(result: "BlendSearch", top: int, pascal: float, celsius: bool) -> Report:
-    def figure() -> Any:
-        from carbon_tdb.plots.blends import plot_blends
-
-        return plot_blends(result, celsius=celsius).figure
-
-    summary = []
-    if any(b.starts_below_window or b.ends_above_window for b in result.blends):
+def _report(result: Result, top: int, celsius: bool) -> Report:
+    record = result.to_dict()
+    blends, summary = record["blends"], []
+    if any(b["starts_below_window"] or b["ends_above_window"] for b in blends):
         summary.append("Heat taken up past the window is not counted.")
-    if any(None in (b.onset_K, b.end_K) for b in result.blends):
+    if any(None in (b["onset_K"], b["end_K"]) for b in blends):
         summary.append("A dash is a temperature beyond the database's range.")
-    if len(result.blends) < top:
+    if len(blends) < top:
         summary.append("Other blends are close to these, or do not transform here.")
     return Report(
-        {**asdict(result), "pressure_Pa": pascal},
-        [_table(result, celsius)],
+        result,
+        [_table(record, celsius)],
         summary=summary,
-        saved_table=_table(result, celsius=False),
-        figure=figure,
+        saved_table=_table(record, celsius=False),
+        plot_options={"celsius": celsius},
     )
 
 
 def _parse_width(text: str) -> float:
     """Return in K a difference of temperature such as ``10K``, ``10C`` or ``18F``."""
-    from carbon_tdb.readers.quantities import parse_temperature
-
-    unit = text.lstrip("+0123456789. ")
     try:
-        # The difference from the scale's zero; kelvin itself has no such reading.
-        is_kelvin = unit.lower().lstrip("°").startswith("k")
-        zero = 0.0 if is_kelvin else parse_temperature(f"0{unit}")
-        return round(parse_temperature(text) - zero, 9)
+        return round(parse_positive("--window", text, "kelvin"), 9)
     except InputError:
         raise InputError(
             f"--window needs a width above zero with its unit, such as 10K or 2.5K; "
@@ -143,34 +115,35 @@ def _parse_width(text: str) -> float:
         ) from None
 
 
-def _table(result: "BlendSearch", celsius: bool) -> Table:
-    from scipy.constants import zero_Celsius
-
-    zero, unit = (zero_Celsius, "degC") if celsius else (0.0, "K")
-    columns = [
+def _table(record: Record, celsius: bool) -> Table:
+    rows = [
+        blend
+        | {f"w_{name}": w for name, w in blend["mass_fractions"].items()}
+        | {
+            "rank": rank,
+            "past_window": _OUTSIDE[
+                blend["starts_below_window"], blend["ends_above_window"]
+            ],
+            "phases": " -> ".join(
+                " + ".join(blend[k]) for k in ("phases_before", "phases_after")
+            ),
+        }
+        for rank, blend in enumerate(record["blends"], start=1)
+    ]
+    low, high = (
+        shown_temperature(record[f"window_{end}_K"], celsius, "g")
+        for end in ("low", "high")
+    )
+    return Table.of(
+        rows,
         Column("rank", "Rank"),
-        *(Column(f"w_{name}", f"w({name})", ".4f") for name in result.components),
+        *(Column(f"w_{name}", f"w({name})", ".4f") for name in record["components"]),
         Column("heat_J_g", "Heat (J/g)", ".1f"),
-        Column("onset_K", f"Onset ({unit})", ".2f"),
-        Column("end_K", f"End ({unit})", ".2f"),
+        temperature(celsius, "onset", "Onset"),
+        temperature(celsius, "end", "End"),
         Column("past_window", "Past window"),
         Column("sensible_heat_fraction", "Sensible", ".0%"),
         Column("forms_liquid", "Liquid"),
         Column("phases", "Phases"),
-    ]
-    rows = [
-        [
-            rank,
-            *b.mass_fractions.values(),
-            b.heat_J_g,
-            *(None if T is None else T - zero for T in (b.onset_K, b.end_K)),
-            _OUTSIDE[b.starts_below_window, b.ends_above_window],
-            b.sensible_heat_fraction,
-            b.forms_liquid,
-            f"{' + '.join(b.phases_before)} -> {' + '.join(b.phases_after)}",
-        ]
-        for rank, b in enumerate(result.blends, start=1)
-    ]
-    low, high = result.window_low_K - zero, result.window_high_K - zero
-    title = f"Heat taken up from {low:g} to {high:g} {unit}; w is the mass fraction"
-    return Table(columns, rows, title=title)
+        title=f"Heat taken up from {low.split()[0]} to {high}; w is the mass fraction",
+    )

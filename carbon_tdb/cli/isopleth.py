@@ -1,11 +1,10 @@
 """``carbon-tdb isopleth``."""
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from carbon_tdb.cli.options import Json, Output, Plot
+from carbon_tdb import equilibria
+from carbon_tdb.cli.options import Json, Output, Plot, option
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
 from carbon_tdb.cli.system_options import (
@@ -15,39 +14,37 @@ from carbon_tdb.cli.system_options import (
     Extrapolation,
     Phases,
     Pressure,
-    open_system,
-    parse_amounts,
+    ShownBasis,
+    amounts_of,
+    symbol_of,
+    system_options,
 )
+from carbon_tdb.cli.tables import temperature
+from carbon_tdb.readers.quantities import (
+    parse_temperature_range,
+)
+from carbon_tdb.results import to_dict
 
 if TYPE_CHECKING:
-    import xarray as xr
+    from xarray import Dataset
 
 _MIXTURE = "NAME=AMOUNT,..."
 
 
 def isopleth(
     database: DatabaseName,
-    start: Annotated[
-        str,
-        typer.Option("--from", metavar=_MIXTURE, help="The left end: PE=0.8,NPG=0.2"),
-    ],
-    end: Annotated[
-        str,
-        typer.Option("--to", metavar=_MIXTURE, help="The right end: PG=0.8,NPG=0.2"),
-    ],
+    start: Annotated[str, option(_MIXTURE, "The left end: PE=0.8,NPG=0.2", "--from")],
+    end: Annotated[str, option(_MIXTURE, "The right end: PG=0.8,NPG=0.2", "--to")],
     temperatures: Annotated[
         str | None,
-        typer.Option(
+        option(
+            "T",
+            "from:to (300K:550K); by default round the transitions.",
             "-T",
             "--temperature",
-            metavar="T",
-            help="from:to (300K:550K); by default round the transitions.",
         ),
     ] = None,
-    basis: Annotated[
-        Basis,
-        typer.Option(case_sensitive=False, help="Of the amounts, tables and figure."),
-    ] = Basis.MOLE,
+    basis: ShownBasis = Basis.MOLE,
     phases: Phases = None,
     pressure: Pressure = "1atm",
     extrapolation: Extrapolation = None,
@@ -60,96 +57,70 @@ def isopleth(
 
     -o saves every point of the boundaries.
     """
-    from carbon_tdb.equilibria.diagrams.vertical import align, map_isopleth
-    from carbon_tdb.equilibria.points import mole_fractions
-    from carbon_tdb.readers.quantities import parse_temperature_range
 
     with Reporter(
         as_json=as_json, output=output, plot=plot, inputs=[database]
     ) as reporter:
         limits = None if temperatures is None else parse_temperature_range(temperatures)
-        components, *ends = align(database, _mixture(start), _mixture(end))
-        system = open_system(database, components, phases, pressure, extrapolation)
-        first, last = (mole_fractions(system, x, basis=basis.value) for x in ends)
         with progress_bar("Isopleth") as progress:
-            result = map_isopleth(system, first, last, limits, progress=progress)
+            result = equilibria.isopleth(
+                database,
+                _mixture(start),
+                _mixture(end),
+                limits,
+                basis=basis.value,
+                progress=progress,
+                **system_options(phases, pressure, extrapolation),
+            )
         reporter.deliver(_report(result, basis, celsius))
 
 
-def _mixture(text: str) -> list[tuple[str, float]]:
-    # A comma before bare digits is a decimal comma, which parse_amounts explains.
-    parts = re.split(r"[,;\s]+(?=[^,;=\s]+\s*=)", text.strip(" ,;"))
-    return list(zip(*parse_amounts(parts), strict=True))
+def _mixture(text: str) -> dict[str, float]:
+    # A comma before bare digits is a decimal comma, which amounts_of explains.
+    return amounts_of(re.split(r"[,;\s]+(?=[^,;=\s]+\s*=)", text.strip(" ,;")))
 
 
-def _report(result: "xr.Dataset", basis: Basis, celsius: bool) -> Report:
-    import numpy as np
+def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
+    from carbon_tdb.equilibria.datasets import fractions_of
 
-    from carbon_tdb.plots.isopleth import plot_isopleth
-    from carbon_tdb.plots.labels import fractions_of, shown_temperature
-
-    names = result["component"].values.tolist()
-    x, position = result["composition"].values, result["position"].values
-    shown = fractions_of(result, "composition", basis.value)
-    symbol, unit = "x" if basis is Basis.MOLE else "w", "degC" if celsius else "K"
-    rising = int((shown[-1] - shown[0]).argmax())
-    payload: dict[str, Any] = {
-        "components": names,
-        "start_mole_fractions": dict(zip(names, x[0], strict=True)),
-        "end_mole_fractions": dict(zip(names, x[-1], strict=True)),
-        **result.attrs,
-        "fields": [],
-        "invariants": [],
-        "boundaries": [],
-    }
-    fields, invariants, points = [], [], []
-    for phases, low, high in zip(
-        *(result[key].values for key in ("phases", "T_low", "T_high")), strict=True
-    ):
-        ends = np.flatnonzero(np.isfinite(low))[[0, -1]]
-        span = [np.nanmin(low), np.nanmax(high)]
-        payload["fields"].append(
-            {
-                "phases": phases.split(" + "),
-                "position_range": position[ends],
-                "T_range_K": span,
-            }
-        )
-        fields.append((phases, *shown[ends, rising], *shown_temperature(span, celsius)))
-    keys = ("T", "phases_below", "phases_above", "is_invariant")
-    lines = zip(*(result[key].values for key in keys), strict=True)
-    for number, (T, below, above, is_invariant) in enumerate(lines, start=1):
-        at = np.flatnonzero(np.isfinite(T))
-        sides = {"phases_below": below.split(" + "), "phases_above": above.split(" + ")}
-        payload["boundaries"].append({**sides, "position": position[at], "T_K": T[at]})
-        points += [(number, below, above, T[i], *shown[i]) for i in at]
-        if is_invariant:
-            ends, level = at[[0, -1]], T[at].mean()
-            payload["invariants"].append(
-                {"T_K": level, **sides, "position_range": position[ends]}
-            )
-            degrees = shown_temperature(level, celsius)
-            invariants.append((degrees, below, above, *shown[ends, rising]))
-
-    across = [
-        Column(e, f"{symbol}({names[rising]}) {e}", ".3f") for e in ("from", "to")
+    record, shown = to_dict(result), fractions_of(result, "composition", basis.value)
+    at = dict(zip(result["position"].values.tolist(), shown, strict=True))
+    rising, symbol = int((shown[-1] - shown[0]).argmax()), symbol_of(basis)
+    for part in (*record["fields"], *record["invariants"]):
+        part["from"], part["to"] = (at[end][rising] for end in part["position_range"])
+        part["low_K"], part["high_K"] = part.get("T_range_K", (None, None))
+    name = record["components"][rising]
+    across = [Column(end, f"{symbol}({name}) {end}", ".3f") for end in ("from", "to")]
+    fields = Table.of(
+        record["fields"],
+        Column("phases", "Phases"),
+        *across,
+        temperature(celsius, "low", "Lowest"),
+        temperature(celsius, "high", "Highest"),
+        title="Fields",
+    )
+    invariants = Table.of(
+        sorted(record["invariants"], key=lambda i: (round(i["T_K"], 3), i["from"])),
+        temperature(celsius),
+        Column("phases_below", "Below"),
+        Column("phases_above", "Above"),
+        *across,
+        title="Invariant lines",
+    )
+    keys = [f"{symbol}_{name}" for name in record["components"]]
+    points = [
+        line
+        | {"boundary": number, "T_K": T}
+        | dict(zip(keys, at[position], strict=True))
+        for number, line in enumerate(record["boundaries"], start=1)
+        for position, T in zip(line["position"], line["T_K"], strict=True)
     ]
-    up = [Column(e, f"{e} ({unit})", ".2f") for e in ("Lowest", "Highest")]
-    tables = [Table([Column("phases", "Phases"), *across, *up], fields, title="Fields")]
-    if invariants:
-        columns = [Column("T", f"T ({unit})", ".2f"), Column("Below"), Column("Above")]
-        invariants.sort(key=lambda row: (round(float(row[0]), 3), row[3]))
-        tables.append(Table(columns + across, invariants, title="Invariant lines"))
-    saved = ["boundary", "phases_below", "phases_above", "T_K"]
-    saved += [f"{symbol}_{name}" for name in names]
-
-    def figure() -> Any:
-        return plot_isopleth(result, celsius=celsius, basis=basis.value).figure
-
     return Report(
-        payload,
-        tables,
-        summary=[] if invariants else ["No invariant line in this section."],
-        figure=figure,
-        saved_table=Table([Column(key) for key in saved], points),
+        result,
+        [fields, invariants],
+        summary=[] if invariants.rows else ["No invariant line in this section."],
+        saved_table=Table.of(
+            points, "boundary", "phases_below", "phases_above", "T_K", *keys
+        ),
+        plot_options={"celsius": celsius, "basis": basis.value},
     )

@@ -1,18 +1,16 @@
 """Arguments and options of the commands that work on any database."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from carbon_tdb.errors import InputError, InputWarning
-
-if TYPE_CHECKING:
-    from carbon_tdb.equilibria.diagrams.measurements import Measurement
-    from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.cli.options import argument, flag, option
+from carbon_tdb.errors import InputError
+from carbon_tdb.readers.quantities import parse_quantity
+from carbon_tdb.units import in_celsius
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
@@ -25,128 +23,83 @@ class Basis(StrEnum):
 
 
 DatabaseName = Annotated[
-    str,
-    typer.Argument(metavar="DB", help="A shipped database's name, or a TDB file."),
+    str, argument("DB", "A shipped database's name, or a TDB file.")
 ]
 Amounts = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="NAME=AMOUNT...", help="Fractions or percentages: NPG=0.7 PG=0.3"
-    ),
+    list[str], argument("NAME=AMOUNT...", "Fractions or percentages: NPG=0.7 PG=0.3")
 ]
-Data = Annotated[
-    str | None,
+ShownBasis = Annotated[
+    Basis,
     typer.Option(
-        "--data",
-        metavar="PATH",
-        help="Measured points to draw over the figure: a table, an ESPEI dataset, a "
-        "folder of datasets, or the name of a shipped folder.",
+        case_sensitive=False, help="Of any amounts, the tables and the figure."
     ),
 ]
 Extrapolation = Annotated[
     str | None,
-    typer.Option(
-        "--extrapolation",
-        metavar="SCHEME",
-        help="Of the binaries: muggianu (default), kohler, or toop:NAME with the "
+    option(
+        "SCHEME",
+        "Of the binaries: muggianu (default), kohler, or toop:NAME with the "
         "unlike component.",
     ),
 ]
 Rings = Annotated[
-    float | None,
-    typer.Option("--n", metavar="N", help="For coke: rings to a crystallite's side."),
+    float | None, option("N", "For coke: rings to a crystallite's side.", "--n")
 ]
 Diameter = Annotated[
-    str | None,
-    typer.Option("--La", metavar="LENGTH", help="For coke: the diameter, as 4.7nm."),
+    str | None, option("LENGTH", "For coke: the diameter, as 4.7nm.", "--La")
 ]
-Phases = Annotated[
-    str | None,
-    typer.Option("--phases", metavar="A,B", help="Consider only these phases."),
-]
-Pressure = Annotated[
-    str,
-    typer.Option("--pressure", metavar="P", help="With its unit: 1atm, 50kPa, 2bar."),
-]
-Celsius = Annotated[
-    bool, typer.Option("--celsius", help="Show temperatures in degC, not K.")
-]
+Phases = Annotated[str | None, option("A,B", "Consider only these phases.")]
+Pressure = Annotated[str, option("P", "With its unit: 1atm, 50kPa, 2bar.")]
+Celsius = Annotated[bool, flag("--celsius", "Show temperatures in degC, not K.")]
 
 
-def open_system(
-    database: str,
-    components: Sequence[str],
+def system_options(
     phases: str | None,
     pressure: str,
-    extrapolation: str | None = None,
-    *,
+    extrapolation: str | None,
     n: float | None = None,
     La: str | None = None,
-) -> "System":
-    """Return the system that a command's arguments describe."""
-    from carbon_tdb.equilibria.solver.system import System
-    from carbon_tdb.readers.quantities import parse_quantity
-    from carbon_tdb.tdb.extrapolation import with_extrapolation
-    from carbon_tdb.tdb.loading import load
-    from carbon_tdb.tdb.locations import database_path
-    from carbon_tdb.tdb.validity import warn_of_cautions
-
+) -> dict[str, Any]:
+    """Return the keywords that every function of `equilibria` takes."""
     chosen = None if phases is None else phases.replace(",", " ").split()
     if chosen == []:
         raise InputError("--phases names no phase; write it as --phases LIQUID,FCC_A1")
-    pascal = parse_quantity(pressure, "Pa")
-    warn_of_cautions(database_path(database))
-    source = _sized(load(database), n, La)
-    if extrapolation is not None:
-        scheme, _, unlike = extrapolation.partition(":")
-        source = with_extrapolation(source, scheme, unlike=unlike or None)
-    names = [_name_in(source, name) for name in components]
-    return System(source, names, phases=chosen, pressure=pascal)
+    return {
+        "phases": chosen,
+        "pressure": parse_quantity(pressure, "Pa"),
+        "extrapolation": extrapolation,
+        "n": n,
+        "La": None if La is None else parse_quantity(La, "nm"),
+    }
 
 
-def _sized(db: Any, n: float | None, La: str | None) -> Any:
-    from carbon_tdb.models.crystallite_geometry import SIZE_FUNCTION, WIDTH_FUNCTION
-    from carbon_tdb.readers.quantities import parse_quantity
-    from carbon_tdb.tdb.functions import constant
-    from carbon_tdb.tdb.sizing import with_size
+def opened(database: str, components: Sequence[str], basis: Basis) -> Any:
+    """Load a database, and refuse a basis that it lacks before the long part."""
+    from carbon_tdb.equilibria.datasets import on_basis
+    from carbon_tdb.equilibria.solver.system import System
 
-    if n is not None or La is not None:
-        return with_size(db, n=n, La=None if La is None else parse_quantity(La, "nm"))
-    if WIDTH_FUNCTION in db.symbols:
-        size = constant(db, SIZE_FUNCTION)
-        message = f"No --n or --La was given, so the coke has n = {size:g}."
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return db
+    system = System(database, components)
+    on_basis([1.0] * len(components), system.molar_masses, basis.value)
+    return system.db
 
 
-def _name_in(db: Any, name: str) -> str:
-    """Let an abbreviation or CAS number stand for a molecule that the file holds."""
-    from carbon_tdb.tdb.names import element_of
-
-    try:
-        element_of(db, name)
-    except InputError as unknown:
-        from carbon_tdb.pah.identity import identify
-
-        try:
-            name = identify(name, name_smiles=False).name
-            element_of(db, name)
-        except InputError:
-            raise unknown from None
-    return name
+def symbol_of(basis: Basis) -> str:
+    """Return the letter of a fraction on this basis."""
+    return "x" if basis is Basis.MOLE else "w"
 
 
-def measurements_for(
-    system: "System", data: str | None, plot: object
-) -> "list[Measurement]":
-    """Return the points that --data names; none without it."""
-    from carbon_tdb.fitting.measurements import read_measurements
+def shown_temperature(T: float, celsius: bool, form: str = ".2f") -> str:
+    """Return a temperature given in K as text, with its unit."""
+    return f"{in_celsius(T):{form}} degC" if celsius else f"{T:{form}} K"
 
-    if data is None:
-        return []
-    if plot is None:
-        raise InputError("--data is drawn over the figure, so give --plot FILE too")
-    return read_measurements(data, system.db, system.names)
+
+def amounts_of(texts: Sequence[str]) -> dict[str, float]:
+    """Return the amounts of arguments written as NAME=AMOUNT, by name."""
+    names, amounts = parse_amounts(texts)
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"the component {name!r} is named more than once.")
+    return dict(zip(names, amounts, strict=True))
 
 
 def parse_amounts(texts: Sequence[str]) -> tuple[list[str], list[float]]:

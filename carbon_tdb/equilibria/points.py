@@ -4,24 +4,39 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb.equilibria.solver.minimiser import Part, minimise
+from carbon_tdb.equilibria.datasets import (
+    KELVIN,
+    mixture_record,
+    phase_records,
+)
+from carbon_tdb.equilibria.options import Options, open_system
+from carbon_tdb.equilibria.solver.coexistence import Coexistence
+from carbon_tdb.equilibria.solver.minimiser import global_minimum
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.equilibria.solver.system import (
     ATMOSPHERE,
+    MAX_TEMPERATURES,
     PhaseComposition,
-    Progress,
     System,
 )
+from carbon_tdb.equilibria.tracking import closest_pairs
 from carbon_tdb.errors import ConvergenceError, InputError, InputWarning
+from carbon_tdb.results import (
+    Record,
+    describes,
+    records_of,
+)
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.tdb.names import molar_masses
+from carbon_tdb.workers import Progress, no_progress
 
-MAX_TEMPERATURES = 10_000
 # pycalphad's Models drop the mixing entropy of site fractions not far below this.
 MIN_MOLE_FRACTION = 1e-12
 
@@ -32,14 +47,12 @@ class StablePhase(PhaseComposition):
 
     ``mole_fraction`` and ``mass_fraction`` are its shares of the whole. Masses are
     None if the database has none, and the order parameter if the Model has none.
-    Site fractions follow ``Model.site_fractions`` of the components present.
     """
 
     mole_fraction: float
     mass_fraction: float | None
     mass_composition: dict[str, float] | None
     order_parameter: float | None
-    site_fractions: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,16 @@ class Point:
     gibbs_energy_J_mol: float
     enthalpy_J_mol: float
 
+    @property
+    def amounts(self) -> dict[str, float]:
+        """Each phase's share of the moles; phases of one name are added up."""
+        return {
+            phase.name: sum(
+                p.mole_fraction for p in self.phases if p.name == phase.name
+            )
+            for phase in self.phases
+        }
+
 
 def equilibrate(
     database: DatabaseLike,
@@ -64,6 +87,9 @@ def equilibrate(
     basis: str = "mole",
     phases: Iterable[str] | None = None,
     pressure: float = ATMOSPHERE,
+    models: Models = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> xr.Dataset:
     """Find the stable phases of a mixture at one or more temperatures.
 
@@ -82,6 +108,14 @@ def equilibrate(
         The phases to consider; by default all.
     pressure
         In Pa.
+    models
+        Your own Models by phase name, as classes or instances; see `models_for`.
+    progress
+        Called with the steps done and their total.
+    **options
+        ``extrapolation`` of the binaries: ``"muggianu"``, ``"kohler"``, or
+        ``"toop:NAME"`` with the unlike component. For coke, the crystallite's size
+        as ``n``, rings to a side, or as the diameter ``La`` in nm.
 
     Returns
     -------
@@ -89,8 +123,9 @@ def equilibrate(
         Over ``T``, ``phase`` and ``component``: ``mole_fraction`` and
         ``mass_fraction`` of each phase, its ``composition``, ``mass_composition``
         and ``order_parameter``, and the mixture's ``chemical_potential``,
-        ``gibbs_energy`` and ``enthalpy``. An absent phase has the amount 0 and NaN
-        for its properties. A second phase of the same name is ``NAME#2``.
+        ``overall_composition``, ``gibbs_energy`` and ``enthalpy``. An absent phase has
+        the amount 0 and NaN for its properties. A second phase of the same name is
+        ``NAME#2``.
 
     Raises
     ------
@@ -98,9 +133,21 @@ def equilibrate(
         If at some temperature no answer passes the mass balance and the
         tangent-plane test.
     """
-    system = System(database, list(amounts), phases=phases, pressure=pressure)
+    system = open_system(database, list(amounts), phases, pressure, models, **options)
     feed = mole_fractions(system, list(amounts.values()), basis=basis)
-    return to_dataset(system, scan(system, feed, as_temperatures(T)))
+    points = scan(system, feed, as_temperatures(T), progress or no_progress)
+    return to_dataset(system, feed, points)
+
+
+@describes("phase_fractions")
+def _record(result: xr.Dataset) -> Record:
+    stable = phase_records(result, "composition", "mass_composition", "order_parameter")
+    for phases in stable:
+        for phase in phases:
+            phase["name"] = phase["name"].partition("#")[0]
+        phases.sort(key=lambda p: (p["name"], [-x for x in p["composition"].values()]))
+    results = records_of({"T_K": result["T"].values, "phases": stable})
+    return mixture_record(result) | {"results": results}
 
 
 def as_temperatures(T: ArrayLike) -> list[float]:
@@ -109,6 +156,15 @@ def as_temperatures(T: ArrayLike) -> list[float]:
         return [float(value) for value in np.atleast_1d(np.asarray(T, dtype=float))]
     except (TypeError, ValueError):
         raise InputError(f"T must be numbers in kelvin, not {T!r}.") from None
+
+
+def temperature_range(system: System, T: ArrayLike) -> tuple[float, float]:
+    """Check a range in K, and return it in rising order."""
+    limits = sorted(as_temperatures(T))
+    if len(limits) != 2 or limits[0] == limits[1]:
+        raise InputError("give a lowest and a highest temperature that differ.")
+    system.check_temperatures(limits)
+    return limits[0], limits[1]
 
 
 def mole_fractions(
@@ -152,8 +208,7 @@ def scan(
     system: System,
     feed: Array,
     temperatures: Sequence[float],
-    *,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> list[Point]:
     """Return the equilibrium of mole fractions ``feed`` at each temperature (K)."""
     if len(temperatures) > MAX_TEMPERATURES:
@@ -161,59 +216,58 @@ def scan(
             f"{len(temperatures)} temperatures are too many; "
             f"the limit is {MAX_TEMPERATURES}."
         )
-    system.subsystem(np.flatnonzero(feed).tolist()).check_temperatures(temperatures)
+    system.holding(feed).check_temperatures(temperatures)
     points = []
     for T in temperatures:
         points.append(equilibrium_at(system, feed, T))
-        if progress:
-            progress(len(points), len(temperatures))
+        progress(len(points), len(temperatures))
     return points
 
 
 def equilibrium_at(system: System, feed: Array, T: float) -> Point:
     """Return the equilibrium of mole fractions ``feed`` at ``T`` (K)."""
-    present = np.flatnonzero(feed)
-    active = system.subsystem(present.tolist())
-    parts, mu = minimise(active, T, feed[present])
-    held = sum(part.amount * part.state.x[0] for part in parts)
-    if not np.allclose(held, feed[present], rtol=1e-7, atol=1e-13):
+    state = global_minimum(system.holding(feed), feed[feed > 0], T)
+    return point_of(system, feed, state)
+
+
+def point_of(system: System, feed: Array, state: Coexistence) -> Point:
+    """Check and describe an equilibrium of the components that ``feed`` holds."""
+    active, T, amounts = system.holding(feed), float(state.T[0]), state.amounts[0]
+    if not np.allclose(amounts @ state.x[0], feed[feed > 0], rtol=1e-7, atol=1e-13):
         raise ConvergenceError(
             f"the mass balance of {system.named(feed)} fails at {T:g} K."
         )
-    phases = [_stable_phase(system, feed, T, part) for part in parts]
+    phases = [_stable_phase(system, feed, state, i) for i in range(len(amounts))]
     phases.sort(key=lambda p: (p.name, [-x for x in p.composition.values()]))
-    enthalpy = sum(
-        part.amount * active.phases[part.phase].enthalpy(T, part.state.y)[0]
-        for part in parts
-    )
-    energy = sum(part.amount * part.state.g[0] for part in parts)
-    return Point(T, tuple(phases), active.named(mu), float(energy), float(enthalpy))
+    energy = float(amounts @ [own.g[0] for own in state.states])
+    enthalpy = float(state.enthalpy(active)[0])
+    return Point(T, tuple(phases), active.named(state.mu[0]), energy, enthalpy)
 
 
-def _stable_phase(system: System, feed: Array, T: float, part: Part) -> StablePhase:
-    present = np.flatnonzero(feed)
-    phase = system.subsystem(present.tolist()).phases[part.phase]
-    x = np.zeros(len(feed))
-    x[present] = part.state.x[0]
-    masses, y = system.molar_masses, part.state.y
+def _stable_phase(
+    system: System, feed: Array, state: Coexistence, position: int
+) -> StablePhase:
+    phase = system.holding(feed).phases[state.phases[position]]
+    own, amount = state.states[position], float(state.amounts[0, position])
+    x, masses = np.zeros(len(feed)), system.molar_masses
+    x[feed > 0] = own.x[0]
     order = mass_fraction = mass_composition = None
     if getattr(phase.model, "order_parameter", None) is not None:
-        order = float(phase.evaluate("order_parameter", T, y)[0])
+        order = float(phase.evaluate("order_parameter", state.T[0], own.y)[0])
     if masses is not None:
-        mass_fraction = min(float(part.amount * (x @ masses) / (feed @ masses)), 1.0)
+        mass_fraction = min(float(amount * (x @ masses) / (feed @ masses)), 1.0)
         mass_composition = system.named(x * masses / (x @ masses))
     return StablePhase(
-        name=phase.label(y[0]),
+        name=phase.label(own.y[0]),
         composition=system.named(x),
-        mole_fraction=min(float(part.amount), 1.0),
+        mole_fraction=min(amount, 1.0),
         mass_fraction=mass_fraction,
         mass_composition=mass_composition,
         order_parameter=order,
-        site_fractions=tuple(y[0].tolist()),
     )
 
 
-def to_dataset(system: System, points: Sequence[Point]) -> xr.Dataset:
+def to_dataset(system: System, feed: Array, points: Sequence[Point]) -> xr.Dataset:
     """Lay points out over temperature, phase and component."""
     rows = _labelled_phases(points)
     labels = sorted({label for row in rows for label in row})
@@ -240,6 +294,7 @@ def to_dataset(system: System, points: Sequence[Point]) -> xr.Dataset:
         "chemical_potential": (("T", "component"), potentials, "J/mol"),
         "gibbs_energy": (("T",), [p.gibbs_energy_J_mol for p in points], "J/mol"),
         "enthalpy": (("T",), [p.enthalpy_J_mol for p in points], "J/mol"),
+        "overall_composition": (("component",), feed, "mol/mol"),
     }
     if system.molar_masses is not None:
         variables |= {
@@ -256,11 +311,11 @@ def to_dataset(system: System, points: Sequence[Point]) -> xr.Dataset:
             for name, (dims, values, units) in variables.items()
         },
         coords={
-            "T": ("T", [point.T_K for point in points], {"units": "K"}),
+            "T": ("T", [point.T_K for point in points], KELVIN),
             "phase": labels,
             "component": system.names,
         },
-        attrs={"pressure_Pa": system.pressure},
+        attrs={"kind": "phase_fractions", "pressure_Pa": system.pressure},
     )
 
 
@@ -274,15 +329,11 @@ def _labelled_phases(points: Sequence[Point]) -> list[dict[str, StablePhase]]:
             alike = [phase for phase in point.phases if phase.name == name]
             x = [np.array(list(phase.composition.values())) for phase in alike]
             labels = [label for label in last if label.partition("#")[0] == name]
-            pairs = sorted(
+            chosen = closest_pairs(
                 (float(np.abs(last[label] - x[i]).max()), i, label)
                 for i in range(len(alike))
                 for label in labels
             )
-            chosen: dict[int, str] = {}
-            for _, i, label in pairs:
-                if i not in chosen and label not in chosen.values():
-                    chosen[i] = label
             for i, phase in enumerate(alike):
                 if i not in chosen:
                     labels.append(f"{name}#{len(labels) + 1}" if labels else name)

@@ -15,7 +15,7 @@ from xarray import Dataset
 from carbon_tdb.equilibria.solver.checked_solver import CheckedSolver
 from carbon_tdb.errors import ConvergenceError, InputError
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
-from carbon_tdb.tdb.model_choice import marked_models, models_for
+from carbon_tdb.tdb.model_choice import Models, models_for
 from carbon_tdb.tdb.names import components, element_of, real_names
 from carbon_tdb.tdb.validity import warn_if_extrapolated
 
@@ -40,6 +40,7 @@ def equilibrium(
     output: str | list[str] | None = None,
     model: Any = None,
     *,
+    models: Models = None,
     parameters: Mapping[str, float] | None = None,
     calc_opts: Mapping[str, Any] | None = None,
     **options: Any,
@@ -62,9 +63,9 @@ def equilibrium(
         pressure is 101325 Pa unless given.
     output, parameters, calc_opts, **options
         As in pycalphad.
-    model
-        Your own Models, as in pycalphad. For a phase that needs one of this
-        package's Models, yours must derive from it.
+    model, models
+        Two spellings for your own Models, as classes or instances by phase name. For
+        a phase that needs one of this package's Models, yours must derive from it.
 
     Returns
     -------
@@ -76,10 +77,8 @@ def equilibrium(
     ConvergenceError
         If a point with a possible composition has no result.
     """
-    _refuse_unknown(options, {"verbose", "models"})
-    call = _Call(
-        dbf, comps, phases, conditions, options.pop("models", model), parameters
-    )
+    _refuse_unknown(options, {"verbose"})
+    call = _Call(dbf, comps, phases, conditions, models or model, parameters)
     solver = CheckedSolver(call.db, call.comps, call.models)
     result = call.run(
         pycalphad.equilibrium,
@@ -116,7 +115,7 @@ def binplot(
     """Call ``pycalphad.binplot`` with real names and the database's Models.
 
     The arguments are pycalphad's, read as in `equilibrium`. Unlike pycalphad, this
-    function honours ``model=`` and ``parameters=``.
+    function honours ``models=``, with classes too, and ``parameters=``.
 
     Returns
     -------
@@ -149,7 +148,7 @@ def ternplot(
     """Call ``pycalphad.ternplot`` with real names and the database's Models.
 
     The arguments are pycalphad's, read as in `equilibrium`. Unlike pycalphad, this
-    function honours ``model=`` and ``parameters=``.
+    function honours ``models=``, with classes too, and ``parameters=``.
 
     Returns
     -------
@@ -181,15 +180,15 @@ class _Call:
         comps: Iterable[str],
         phases: Iterable[str] | None,
         conditions: Mapping[Any, Any],
-        own_models: Any,
+        own_models: Models,
         parameters: Mapping[str, float] | None,
     ) -> None:
         self.db = as_database(database)
         self.names = real_names(self.db)
         self.comps = components(self.db, comps)
-        self.models = models_for(self.db, self.comps, phases, parameters=parameters)
-        if own_models is not None:
-            self._adopt(own_models, parameters)
+        self.models = models_for(
+            self.db, self.comps, phases, models=own_models, parameters=parameters
+        )
         self.conditions = {v.N: 1, v.P: 101325} | {
             _translated(self.db, key): value for key, value in conditions.items()
         }
@@ -239,27 +238,6 @@ class _Call:
                 re.sub(r"(?<=\()[A-Za-z]{1,2}(?=\))", real, label.get_text())
             )
         axes.title.set_text(re.sub(r"\b[A-Za-z]{1,2}\b", real, axes.title.get_text()))
-
-    def _adopt(self, own: Any, parameters: Mapping[str, float] | None) -> None:
-        required = marked_models(self.db)
-        for name in self.models:
-            chosen = own.get(name) if isinstance(own, Mapping) else own
-            if chosen is None:
-                continue
-            if isinstance(chosen, type):
-                values = {str(k).upper(): x for k, x in (parameters or {}).items()}
-                chosen = chosen(self.db, self.comps, name, parameters=values)
-            elif parameters:
-                raise InputError(
-                    "`parameters` cannot change a Model that is already built."
-                )
-            needed = required.get(name, Model)
-            if not isinstance(chosen, needed) or chosen.phase_name != name:
-                raise InputError(
-                    f"the Model for {name} must be a {needed.__name__} of that phase. "
-                    "Leave `model` out, and the right one is supplied."
-                )
-            self.models[name] = chosen
 
 
 def _translated(db: Database, key: Any) -> Any:

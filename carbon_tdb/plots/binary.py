@@ -1,14 +1,18 @@
 """The figure of a binary phase diagram."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
+from carbon_tdb.equilibria.datasets import on_basis
 from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, Field
+from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.equilibria.diagrams.reactions import Reaction
 from carbon_tdb.plots import labels
+from carbon_tdb.plots.measurements import plot_measurements
 from carbon_tdb.plots.style import new_figure, plain
 
 
@@ -18,6 +22,7 @@ def plot_binary(
     *,
     celsius: bool = False,
     basis: str = "mole",
+    measured: Sequence[Measurement] = (),
 ) -> Axes:
     """Draw a binary diagram, with its fields and reactions labelled.
 
@@ -31,6 +36,8 @@ def plot_binary(
         Show temperatures in degC instead of K.
     basis
         ``"mole"`` or ``"mass"`` fractions.
+    measured
+        Points to draw over it, from `carbon_tdb.read_measurements`.
 
     Returns
     -------
@@ -44,7 +51,7 @@ def plot_binary(
 
     def place(x: ArrayLike, T: ArrayLike) -> NDArray[Any]:
         both = np.column_stack([1 - np.asarray(x), x])
-        across = labels.on_basis(both, diagram.molar_masses_g_mol, basis)[:, 1]
+        across = on_basis(both, diagram.molar_masses_g_mol, basis)[:, 1]
         up = np.broadcast_to(labels.shown_temperature(T, celsius), across.shape)
         return np.column_stack([across, up])
 
@@ -58,9 +65,8 @@ def plot_binary(
     def degrees(reaction: Reaction) -> str:
         return f"{labels.shown_temperature(reaction.T_K, celsius):.1f} {unit}"
 
-    colours = labels.tints(field.phases[0] for field in diagram.single_phase_fields)
     for field in diagram.single_phase_fields:
-        colour = colours[field.phases[0]]
+        colour = labels.tint(field.phases[0])
         ax.fill(*_outline(*sides(field)).T, color=colour, linewidth=0.4)
     for field in diagram.two_phase_fields:
         for side in sides(field):
@@ -74,33 +80,22 @@ def plot_binary(
         ax.plot(*points(reaction).T, "o-", color=labels.INVARIANT_COLOUR, **style)
 
     first, second = map(plain, diagram.components)
-    ax.grid(False)
-    ax.set_axisbelow(False)
-    ax.set(
-        xlim=(0, 1),
-        ylim=labels.shown_temperature(diagram.T_range_K, celsius),
-        xlabel=f"{basis.capitalize()} fraction of {second}",
-        ylabel=f"Temperature ({unit})",
-        title=f"{first}–{second}",
-    )
+    labels.frame_diagram(ax, diagram.T_range_K, celsius, basis, second)
+    ax.set(xlim=(0, 1), title=f"{first}–{second}")
 
     labeller = labels.Labeller(ax)
     for reaction in diagram.invariants + marked:
         at = points(reaction)
         widest = int(np.diff(at[:, 0]).argmax()) if len(at) > 1 else 0
-        labeller.beside(
-            degrees(reaction),
-            at[widest : widest + 2].mean(axis=0),
-            leader=False,
-            color=labels.INVARIANT_COLOUR,
-            fontsize=labels.FONT_SIZE - 1,
-        )
+        labeller.invariant(degrees(reaction), at[widest : widest + 2].mean(axis=0))
     _label_phases(
         labeller, [(f.phases[0], *sides(f)) for f in diagram.single_phase_fields]
     )
     for field in diagram.two_phase_fields:
         name, outline = " + ".join(field.phases), _outline(*sides(field))
         labeller.inside(name, outline, color="0.4", fontsize=labels.FONT_SIZE - 1)
+    if measured:
+        plot_measurements(measured, diagram, ax, celsius=celsius, basis=basis)
     return ax
 
 

@@ -1,5 +1,7 @@
 """Figures of a mixture on heating and on Scheil cooling."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -8,11 +10,11 @@ from matplotlib.figure import Figure
 from carbon_tdb.errors import InputError
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
 from carbon_tdb.plots.phase_fractions import plot_phase_fractions
-from carbon_tdb.plots.style import PALETTE, new_figure, plain
+from carbon_tdb.plots.style import new_figure, panels, phase_colour, plain
 
 
 def plot_heating(
-    result: xr.Dataset, *, celsius: bool = False, basis: str = "mole"
+    result: xr.Dataset, ax: Any = None, *, celsius: bool = False, basis: str = "mole"
 ) -> Figure:
     """Draw phase fractions, heat taken up and the DSC trace, one above the other.
 
@@ -20,6 +22,8 @@ def plot_heating(
     ----------
     result
         From `carbon_tdb.equilibria.heating_curve`.
+    ax
+        Axes for the phase fractions, or one for each panel; by default a new figure.
     celsius
         Show temperatures in degC instead of K.
     basis
@@ -27,31 +31,32 @@ def plot_heating(
     """
     if f"heat_{basis}" not in result:
         raise InputError(f"the result holds no heating curve by {basis!r}.")
-    figure, (top, middle, bottom) = new_figure(3, size=(6.0, 7.5), sharex=True)
+    figure, (top, middle, bottom) = panels(ax, 3, size=(6.0, 7.5), sharex=True)
     plot_phase_fractions(result, top, celsius=celsius, basis=basis)
     bottom.set_xlabel(top.get_xlabel())
-    top.set_xlabel("")
+    if bottom.figure is top.figure:
+        top.set_xlabel("")
     top.legend(
         fontsize=8, frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1)
     )
 
     T = shown_temperature(result["T"].values, celsius)
     heat, flow = result[f"heat_{basis}"], result[f"heat_flow_{basis}"]
-    middle.plot(T, heat.values)
+    middle.plot(T, heat.values, color="k")
     middle.set_ylabel(f"Heat taken up ({heat.attrs['units']})")
     if missing := result.attrs["sensible_heat_missing_for"]:
         _note(middle, f"Without the sensible heat of {plain(missing)}")
 
     on_ramp = slice(int(result["dsc_T"].values.argmax()) + 1)
     programme = shown_temperature(result["dsc_T"].values, celsius)
-    bottom.plot(programme[on_ramp], flow.values[on_ramp])
+    bottom.plot(programme[on_ramp], flow.values[on_ramp], color="k")
     bottom.set(xlim=(T[0], T[-1]), ylabel=f"Heat flow, endo up ({flow.attrs['units']})")
     rate, lag = 60 * result.attrs["rate_K_s"], result.attrs["lag_s"]
     _note(bottom, f"Simulated DSC: {rate:.4g} K/min, lag {lag:.4g} s")
 
     for change in shown_temperature(result["transition_T"].values, celsius):
-        for ax in (top, middle, bottom):
-            ax.axvline(change, color="0.6", linewidth=0.6, linestyle=":", zorder=1)
+        for panel in (top, middle, bottom):
+            panel.axvline(change, color="0.6", linewidth=0.6, linestyle=":", zorder=1)
     figure.align_ylabels()
     return figure
 
@@ -84,16 +89,22 @@ def plot_scheil(
     T, solid = shown_temperature(result["T"].values, celsius), result[name].values
     grows = np.diff(result[f"{basis}_fraction"].values, axis=0) > 0
     labels = np.array([" + ".join(result["phase"].values[row]) for row in grows])
-    for index, label in enumerate(dict.fromkeys(labels[labels != ""])):
+    seen: set[str] = set()
+    for label in dict.fromkeys(labels[labels != ""]):
         rows = np.flatnonzero(labels == label)
         is_drawn = np.isin(np.arange(len(T)), [*rows, *(rows + 1)])
+        # A stretch has the colour of the phase that joins in it.
+        names = label.split(" + ")
+        newest = min(names, key=seen.__contains__)
         ax.plot(
             solid,
             np.where(is_drawn, T, np.nan),
-            color=PALETTE[index % len(PALETTE)],
+            color=phase_colour(newest),
+            linestyle=":" if newest in seen else "-",
             linewidth=2,
             label=f"Scheil: {plain(label)}",
         )
+        seen.update(names)
     ax.plot(
         result[f"equilibrium_{name}"].values,
         shown_temperature(result["equilibrium_T"].values, celsius),

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from carbon_tdb.equilibria.datasets import fractions_of
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.style import new_figure, plain
 
@@ -42,7 +43,7 @@ def plot_isopleth(
         Its x is the fraction of the component that rises most from start to end,
         and its y the temperature.
     """
-    x = labels.fractions_of(result, "composition", basis)
+    x = fractions_of(result, "composition", basis)
     if ax is None:
         _, ax = new_figure(size=(6.4, 4.8))
     components = [plain(str(name)) for name in result["component"].values]
@@ -53,11 +54,10 @@ def plot_isopleth(
         for key in ("T", "T_low", "T_high")
     )
     names = result["phases"].values.tolist()
-    colours = labels.tints(name for name in names if " + " not in name)
     outlines = []
     for name, bottom, top in zip(names, low, high, strict=True):
         outlines.append(np.vstack([_line(across, bottom), _line(across, top)[::-1]]))
-        colour = colours.get(name) or _SHADES[min(name.count(" + ") + 1, 4)]
+        colour = _SHADES.get(min(name.count(" + ") + 1, 4)) or labels.tint(name)
         ax.fill(*outlines[-1].T, color=colour, linewidth=0.4)
     is_invariant = result["is_invariant"].values
     for row in T[~is_invariant]:
@@ -70,14 +70,9 @@ def plot_isopleth(
         ax.plot(*line.T, color=labels.INVARIANT_COLOUR, linewidth=1.2, zorder=3)
         levels.setdefault(f"{line[0, 1]:.1f} {unit}", []).append(line)
 
-    ax.grid(False)
-    ax.set_axisbelow(False)
-    ax.set(
-        xlim=across[[0, -1]],
-        ylim=labels.shown_temperature(result.attrs["T_range_K"], celsius),
-        xlabel=f"{basis.capitalize()} fraction of {components[rising]}",
-        ylabel=f"Temperature ({unit})",
-    )
+    T_range = result.attrs["T_range_K"]
+    labels.frame_diagram(ax, T_range, celsius, basis, components[rising])
+    ax.set_xlim(*across[[0, -1]])
     for side, end in (("left", x[0]), ("right", x[-1])):
         parts = [f"{v:.3g} {n}" for n, v in zip(components, end, strict=True) if v > 0]
         title = components[end.argmax()] if len(parts) == 1 else " + ".join(parts)
@@ -86,13 +81,7 @@ def plot_isopleth(
     labeller = labels.Labeller(ax)
     for text, lines in levels.items():
         ends = np.vstack(lines)
-        labeller.beside(
-            text,
-            (ends.min(axis=0) + ends.max(axis=0)) / 2,
-            leader=False,
-            color=labels.INVARIANT_COLOUR,
-            fontsize=labels.FONT_SIZE - 1,
-        )
+        labeller.invariant(text, (ends.min(axis=0) + ends.max(axis=0)) / 2)
     _label_fields(labeller, names, outlines, abs(across[-1] - across[0]))
     return ax
 

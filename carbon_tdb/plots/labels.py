@@ -1,19 +1,16 @@
 """Units for a diagram's axes, and labels that keep out of each other's way."""
 
-from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike, NDArray
-from scipy.constants import zero_Celsius
 
-from carbon_tdb.errors import InputError
-from carbon_tdb.plots.style import PALETTE, plain
+from carbon_tdb.plots.style import PALETTE, phase_colour, plain
+from carbon_tdb.units import ZERO_CELSIUS
 
 FONT_SIZE = 7.5
 BOUNDARY: dict[str, Any] = {"color": "black", "linewidth": 0.9}
@@ -22,7 +19,7 @@ INVARIANT_COLOUR = PALETTE[1]
 
 def shown_temperature(T: ArrayLike, celsius: bool) -> NDArray[Any]:
     """Convert kelvin to the scale that is drawn."""
-    return np.asarray(T) - (zero_Celsius if celsius else 0)
+    return np.asarray(T) - (ZERO_CELSIUS if celsius else 0)
 
 
 def temperature_unit(celsius: bool) -> str:
@@ -30,32 +27,22 @@ def temperature_unit(celsius: bool) -> str:
     return "°C" if celsius else "K"
 
 
-def on_basis(x: ArrayLike, molar_masses: ArrayLike | None, basis: str) -> NDArray[Any]:
-    """Convert mole fractions, along the last axis, to ``"mole"`` or ``"mass"``."""
-    if basis == "mole":
-        return np.asarray(x)
-    if basis != "mass":
-        raise InputError(f"the basis must be 'mole' or 'mass', not {basis!r}.")
-    if molar_masses is None:
-        raise InputError("the database gives no molar masses, so use the mole basis.")
-    masses = np.asarray(x) * np.asarray(molar_masses)
-    return masses / masses.sum(axis=-1, keepdims=True)
+def tint(phase: str) -> tuple[float, ...]:
+    """Return the pale colour of a phase's field; of ``A/B`` that of the first."""
+    return phase_colour(phase.partition("/")[0], paleness=0.75)
 
 
-def fractions_of(result: Any, variable: str, basis: str) -> NDArray[Any]:
-    """Return a Dataset's mole fractions ``variable``, or their twin by mass."""
-    if basis == "mass" and f"mass_{variable}" in result:
-        return result[f"mass_{variable}"].values
-    return on_basis(result[variable].values, None, basis)
-
-
-def tints(phases: Iterable[str]) -> dict[str, tuple[float, ...]]:
-    """Give each phase a pale colour."""
-    colours = [np.array(to_rgb(c)) for c in PALETTE if c != "#000000"]
-    return {
-        name: tuple(1 - 0.25 * (1 - colours[index % len(colours)]))
-        for index, name in enumerate(sorted(set(phases)))
-    }
+def frame_diagram(
+    ax: Axes, T_range: ArrayLike, celsius: bool, basis: str, component: str
+) -> None:
+    """Set up axes of temperature (K) against one component's fraction."""
+    ax.grid(False)
+    ax.set_axisbelow(False)
+    ax.set(
+        ylim=shown_temperature(T_range, celsius),
+        xlabel=f"{basis.capitalize()} fraction of {component}",
+        ylabel=f"Temperature ({temperature_unit(celsius)})",
+    )
 
 
 class Labeller:
@@ -129,6 +116,11 @@ class Labeller:
             ends = self._axes.transData.inverted().transform([start, target])
             self._axes.plot(*ends.T, color="0.35", linewidth=0.5, clip_on=False)
             self._lines.append(Path([start, target]))
+
+    def invariant(self, text: str, point: ArrayLike) -> None:
+        """Write an invariant's temperature right beside it."""
+        style: dict[str, Any] = {"color": INVARIANT_COLOUR, "fontsize": FONT_SIZE - 1}
+        self.beside(text, point, leader=False, **style)
 
     def _text(self, text: str, **style: Any) -> Any:
         lines = "\n".join(map(plain, text.split("\n")))

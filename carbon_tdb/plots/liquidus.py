@@ -12,9 +12,10 @@ from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from carbon_tdb.equilibria.datasets import fractions_of
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.style import new_figure
-from carbon_tdb.plots.ternary import draw_frame, triangle_xy
+from carbon_tdb.plots.triangle import draw_frame, triangle_xy
 
 _TWO_LIQUIDS = "two liquids"
 _LABEL_ROOM = 0.022
@@ -46,7 +47,7 @@ def plot_liquidus(
         ``"mole"`` or ``"mass"`` fractions.
     """
     points, lines, invariants = (
-        triangle_xy(labels.fractions_of(result, f"{kind}composition", basis))
+        triangle_xy(fractions_of(result, f"{kind}composition", basis))
         for kind in ("", "boundary_", "invariant_")
     )
     if ax is None:
@@ -57,10 +58,10 @@ def plot_liquidus(
     splits, triangles = result["liquid_splits"].values, result["triangles"].values
     names = np.where(splits, _TWO_LIQUIDS, result["primary_phase"].values)
     mesh = Triangulation(points[:, 0], points[:, 1], triangles)
-    colours = labels.tints(names[~splits]) | {_TWO_LIQUIDS: (0.85, 0.85, 0.85)}
     for name in np.unique(names):
         inside = 1.0 * (names == name)
-        ax.tricontourf(mesh, inside, [0.45, 2], colors=[colours[name]], zorder=1.1)
+        colour = (0.85, 0.85, 0.85) if name == _TWO_LIQUIDS else labels.tint(name)
+        ax.tricontourf(mesh, inside, [0.45, 2], colors=[colour], zorder=1.1)
     for line, T in zip(lines, result["boundary_T"].values, strict=True):
         _draw_boundary(ax, line[np.isfinite(T)], T[np.isfinite(T)])
     mesh.set_mask(splits[triangles].any(axis=1))

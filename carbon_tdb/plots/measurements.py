@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from carbon_tdb.equilibria.datasets import on_basis
 from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram
 from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.equilibria.diagrams.ternary import Isotherm
 from carbon_tdb.errors import InputWarning
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.style import plain
-from carbon_tdb.plots.ternary import triangle_xy
+from carbon_tdb.plots.triangle import triangle_xy
 
 #: A point belongs to an isotherm if it was measured this close to it, in K.
 ISOTHERM_TOLERANCE = 1.0
@@ -41,9 +42,7 @@ def plot_measurements(
     """
     T = np.array([point.T_K for point in points])
     x = [[p.composition.get(name, 0.0) for name in diagram.components] for p in points]
-    x_drawn = labels.on_basis(
-        np.reshape(x, (len(T), -1)), diagram.molar_masses_g_mol, basis
-    )
+    x_drawn = on_basis(np.reshape(x, (len(T), -1)), diagram.molar_masses_g_mol, basis)
     if isinstance(diagram, Isotherm):
         xy, shown = triangle_xy(x_drawn), abs(T - diagram.T_K) <= ISOTHERM_TOLERANCE
         where = f"the isotherm at {diagram.T_K:g} K"

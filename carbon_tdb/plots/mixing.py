@@ -1,16 +1,20 @@
 """Activities and the enthalpy of mixing, across a binary or against temperature."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.style import PALETTE, new_figure, plain
+from carbon_tdb.plots.style import PALETTE, panels, plain
 
 _STYLES = ("-", "--", ":", "-.")
 
 
-def plot_activities(result: xr.Dataset, *, celsius: bool = False) -> Figure:
+def plot_activities(
+    result: xr.Dataset, ax: Any = None, *, celsius: bool = False
+) -> Figure:
     """Draw activities and, beside them, the enthalpy of mixing.
 
     Parameters
@@ -18,10 +22,12 @@ def plot_activities(result: xr.Dataset, *, celsius: bool = False) -> Figure:
     result
         From `carbon_tdb.equilibria.activities`. Several mixtures are drawn against
         the mole fraction of the last component, and one against temperature.
+    ax
+        Axes for the activities, or one for each panel; by default a new figure.
     celsius
         Show temperatures in degC instead of K.
     """
-    figure, (left, right) = new_figure(1, 2)
+    figure, (left, right) = panels(ax, 1, 2)
     unit, names = temperature_unit(celsius), result["component"].values
     if result.sizes["mixture"] > 1:
         along = result["mole_fraction"].values[:, -1]
@@ -35,7 +41,10 @@ def plot_activities(result: xr.Dataset, *, celsius: bool = False) -> Figure:
         label, curves = f"Temperature ({unit})", {"": result.isel(mixture=0)}
     order, marker = np.argsort(along), "o" if len(along) < 10 else ""
     for rank, (title, curve) in enumerate(curves.items()):
-        style = {"linestyle": _STYLES[rank % len(_STYLES)], "marker": marker}
+        style: dict[str, Any] = {
+            "linestyle": _STYLES[rank % len(_STYLES)],
+            "marker": marker,
+        }
         for index, name in enumerate(names):
             phases = "/".join(dict.fromkeys(result["reference_phase"].values[:, index]))
             left.plot(

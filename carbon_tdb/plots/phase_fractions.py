@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.style import PALETTE, new_figure, plain
+from carbon_tdb.plots.style import new_figure, phase_colour, plain
 
 
 def plot_phase_fractions(
@@ -34,12 +34,13 @@ def plot_phase_fractions(
         _, ax = new_figure()
     fractions = result[f"{basis}_fraction"].sortby("T")
     T = shown_temperature(fractions["T"].values, celsius)
-    for index, name in enumerate(fractions["phase"].values):
+    for name in fractions["phase"].values.tolist():
         ax.plot(
             T,
             fractions.sel(phase=name).values,
-            label=plain(str(name)),
-            linestyle=("-", "--", ":")[index // len(PALETTE) % 3],
+            label=plain(name),
+            color=phase_colour(name),
+            linestyle=("-", "--", ":")[(int(name.partition("#")[2] or 1) - 1) % 3],
             marker="o" if len(T) <= 40 else "",
             markersize=3,
         )

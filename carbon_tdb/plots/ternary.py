@@ -1,58 +1,69 @@
 """The figure of a ternary's isothermal section."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
 
+from carbon_tdb.equilibria.datasets import on_basis
+from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.equilibria.diagrams.ternary import Isotherm
+from carbon_tdb.equilibria.paths.enthalpy_hull import lattice
 from carbon_tdb.plots import labels
-from carbon_tdb.plots.style import PALETTE, new_figure, plain
+from carbon_tdb.plots.measurements import plot_measurements
+from carbon_tdb.plots.style import new_figure
+from carbon_tdb.plots.triangle import draw_frame, triangle_xy
 
-_CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
 _BACKING = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
 _TIE_SPACING = 0.03
+_TINT_STEPS = 100
 _PANEL_INCHES = (5.2, 4.8)
 
 
-def triangle_xy(fractions: ArrayLike) -> NDArray[Any]:
-    """Return where fractions of three components, on the last axis, are drawn."""
-    return np.asarray(fractions) @ _CORNERS
-
-
 def plot_isotherm(
-    section: Isotherm,
-    ax: Axes | None = None,
+    section: Isotherm | Sequence[Isotherm],
+    ax: Any = None,
     *,
     celsius: bool = False,
     basis: str = "mole",
+    measured: Sequence[Measurement] = (),
 ) -> Axes:
     """Draw an isothermal section, with its tie-lines and three-phase triangles.
 
     Parameters
     ----------
     section
-        From `carbon_tdb.equilibria.isotherm`. Its components take the left, right
-        and top corners.
+        From `carbon_tdb.equilibria.isotherm`, or from `isotherms` for a panel each.
+        The components take the left, right and top corners.
     ax
-        Ordinary axes to draw on; by default a new figure. `triangle_xy` places
-        further points on them.
+        Ordinary axes to draw on, or a list of them; by default a new figure.
+        `triangle_xy` places further points on them.
     celsius
         Show the temperature in degC instead of K.
     basis
         ``"mole"`` or ``"mass"`` fractions.
+    measured
+        Points to draw over it, from `carbon_tdb.read_measurements`.
     """
-    if ax is None:
-        _, ax = new_figure(size=_PANEL_INCHES)
+    sections = [section] if isinstance(section, Isotherm) else section
+    axes = _panels(len(sections)) if ax is None else list(np.ravel(ax))
+    for one, panel in zip(sections, axes, strict=False):
+        _draw(one, panel, celsius, basis)
+        if measured:
+            plot_measurements(measured, one, panel, celsius=celsius, basis=basis)
+    return axes[0]
 
+
+def _draw(section: Isotherm, ax: Axes, celsius: bool, basis: str) -> None:
     def place(x: ArrayLike) -> NDArray[Any]:
-        return triangle_xy(labels.on_basis(x, section.molar_masses_g_mol, basis))
+        return triangle_xy(on_basis(x, section.molar_masses_g_mol, basis))
 
     draw_frame(ax, section.components, basis)
+    _tint_regions(section, ax, place)
     outlines = []
     for field in section.two_phase_fields:
         ties = place(field.x)
@@ -63,7 +74,7 @@ def plot_isotherm(
             PolyCollection(list(steps), color="white", linewidth=0.3, zorder=1.1)
         )
         ax.add_collection(
-            LineCollection(_spaced(ties), color=PALETTE[2], linewidth=0.45, zorder=1.2)
+            LineCollection(_spaced(ties), color="0.5", linewidth=0.45, zorder=1.2)
         )
         for side in (0, 1):
             ax.plot(*ties[:, side].T, **labels.BOUNDARY)
@@ -94,15 +105,32 @@ def plot_isotherm(
             fontsize=labels.FONT_SIZE - 1,
             bbox=_BACKING if len(phases) == 2 else None,
         )
-    return ax
 
 
-def isotherm_panels(
-    sections: Sequence[Isotherm], *, celsius: bool = False, basis: str = "mole"
-) -> Figure:
-    """Return a figure with a panel for each section; see `plot_isotherm`."""
-    columns = int(np.ceil(np.sqrt(len(sections))))
-    rows = -(-len(sections) // columns)
+def _tint_regions(
+    section: Isotherm, ax: Axes, place: Callable[[ArrayLike], NDArray[Any]]
+) -> None:
+    """Colour each spot as the nearest known state; mixed fields cover theirs."""
+    known = [(region.phase, region.x) for region in section.single_phase_fields]
+    for field in section.two_phase_fields:
+        known += [
+            pair for tie in field.x for pair in zip(field.phases, tie, strict=True)
+        ]
+    if not known:
+        return
+    spots = triangle_xy(lattice(3, _TINT_STEPS))
+    nearest = KDTree(place([x for _, x in known])).query(spots)[1]
+    names = np.array([name for name, _ in known])[nearest]
+    for name in np.unique(names):
+        inside, colours = 1.0 * (names == name), [labels.tint(name)]
+        ax.tricontourf(
+            spots[:, 0], spots[:, 1], inside, [0.3, 2], colors=colours, zorder=1.05
+        )
+
+
+def _panels(count: int) -> list[Axes]:
+    columns = int(np.ceil(np.sqrt(count)))
+    rows = -(-count // columns)
     width, height = _PANEL_INCHES
     figure, _ = new_figure(rows, columns, size=(width * columns, height * rows))
     # Labels are fitted panel by panel, so no later panel may move an earlier one.
@@ -111,9 +139,7 @@ def isotherm_panels(
         row, column = divmod(index, columns)
         ax.set_position((column / columns, 1 - (row + 1) / rows, 1 / columns, 1 / rows))
         ax.set_axis_off()
-    for section, ax in zip(sections, figure.axes, strict=False):
-        plot_isotherm(section, ax, celsius=celsius, basis=basis)
-    return figure
+    return figure.axes
 
 
 def _spaced(ties: NDArray[Any]) -> list[NDArray[Any]]:
@@ -123,30 +149,3 @@ def _spaced(ties: NDArray[Any]) -> list[NDArray[Any]]:
         if np.linalg.norm(tie - kept[-1], axis=1).max() > _TIE_SPACING:
             kept.append(tie)
     return kept
-
-
-def draw_frame(ax: Axes, components: Sequence[str], basis: str) -> None:
-    """Draw the triangle, with its scales and the components' names."""
-    ax.set_axis_off()
-    ax.set(aspect="equal", xlim=(-0.14, 1.14), ylim=(-0.15, 1.0))
-    ax.fill(*_CORNERS.T, color="#E1EEF6", linewidth=0, zorder=1)
-    ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color="black", linewidth=1.0)
-    centred: dict[str, Any] = {"ha": "center", "va": "center"}
-    for index, rotation in enumerate((60, 0, -60)):
-        # A component's scale runs along the side that rises to its corner, and its
-        # ticks continue the lines on which its fraction is constant.
-        start, corner, third = (_CORNERS[(index + k) % 3] for k in (-1, 0, 1))
-        outward = start - third
-        for fraction in np.arange(1, 10) / 10:
-            at = start + fraction * (corner - start)
-            tick = np.array([at, at + 0.015 * outward])
-            ax.plot(*tick.T, color="black", linewidth=0.6)
-            if round(10 * fraction) % 2 == 0:
-                x, y = at + 0.048 * outward
-                ax.text(x, y, f"{fraction:.1f}", fontsize=8, **centred)
-        middle, name = (start + corner) / 2, plain(components[index])
-        x, y = middle + 0.13 * (middle - third)
-        title = f"{basis.capitalize()} fraction of {name}"
-        ax.text(x, y, title, rotation=rotation, fontsize=9, **centred)
-        x, y = corner + np.array([0, 0.035 if index == 2 else -0.07])
-        ax.text(x, y, name, fontsize=10, **centred)

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from carbon_tdb.equilibria import binary_diagram, equilibrate
 from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram
-from carbon_tdb.equilibria.paths.heating_path import transitions
 from carbon_tdb.equilibria.points import mole_fractions
 from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.equilibria.solver.transitions import transitions
 from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.plots.style import new_figure
 from validation.common import (

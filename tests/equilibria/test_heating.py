@@ -7,9 +7,10 @@ from small_systems import EUTECTIC, MELTING, R, alloy, database, solubility, sol
 
 from carbon_tdb import ExtrapolationWarning, InputError, InputWarning
 from carbon_tdb.equilibria import heating_curve
-from carbon_tdb.equilibria.paths.heating_path import heating_path, transitions
+from carbon_tdb.equilibria.paths.heating_path import heating_path
 from carbon_tdb.equilibria.paths.sensible_heat import components_without_heat_capacity
 from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.equilibria.solver.transitions import transitions
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*sensible heat is missing")
 

@@ -76,7 +76,7 @@ def test_mass_balances_and_no_state_lies_below_the_tangent(pitch, feed, T):
     assert held == pytest.approx(np.array(feed) / sum(feed), rel=1e-8, abs=0)
     mu = np.array(list(point.chemical_potentials_J_mol.values()))
     assert held @ mu == pytest.approx(point.gibbs_energy_J_mol, abs=1e-4)
-    assert min(states.height(mu).min() for states in pitch.sample(T)) > -1e-4
+    assert max(states.driving_force(mu).max() for states in pitch.sample(T)) < 1e-4
 
 
 @pytest.mark.parametrize(

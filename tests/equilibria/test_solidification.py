@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from pycalphad import variables as v
+from scheil import simulate_scheil_solidification
 from scipy.optimize import brentq
 from small_systems import (
     EUTECTIC,
     IDEAL_LIQUID,
     MELTING,
     R,
+    alloy,
     database,
     frozen,
     solubility,
@@ -16,9 +19,8 @@ from small_systems import (
 from carbon_tdb import CarbonTdbWarning, InputError, with_extrapolation
 from carbon_tdb.equilibria import scheil_cooling
 from carbon_tdb.equilibria.paths.scheil_steps import (
-    checked_steps,
+    cooling_steps,
     first_step,
-    package_steps,
 )
 from carbon_tdb.equilibria.solver.system import System
 
@@ -27,7 +29,6 @@ EUTECTIC_T = brentq(lambda T: solubility("A", T) + solubility("B", T) - 1, 200, 
 
 def test_pure_solids_follow_the_lever_rule_down_to_the_eutectic():
     result = scheil_cooling(database(*EUTECTIC), {"A": 0.5, "C": 0, "B": 0.5}, step=10)
-    assert result.attrs["scheil_package_steps"] > 5
     assert result.attrs["converged"]
     assert solubility("B", result.attrs["liquidus_K"]) == pytest.approx(0.5, abs=1e-5)
     for key in ("end_K", "equilibrium_solidus_K"):
@@ -47,7 +48,7 @@ def test_a_constant_partition_ratio_gives_the_scheil_equation():
     start = first_step(system, np.array([1 - x0, x0]), top + 1e-4)
 
     def error(size):
-        *_, last = checked_steps(system, start, size, top - 4)
+        *_, last = cooling_steps(system, start, size, top - 4)
         liquid = last.melt.sum()
         return last.melt[1] / (x0 * liquid**k) - 1
 
@@ -55,12 +56,35 @@ def test_a_constant_partition_ratio_gives_the_scheil_equation():
     coarse, fine = error(0.2), error(0.1)
     assert abs(fine) < 0.01
     assert 2 * fine - coarse == pytest.approx(0, abs=5e-4)
-    half_frozen = next(checked_steps(system, start, 1.0, 300))
-    borrowed = package_steps(system, half_frozen, 20.0, 250)
-    assert borrowed
-    for last, theirs in zip([half_frozen, *borrowed], borrowed, strict=False):
-        ours = next(checked_steps(system, last, last.T - theirs.T, 250))
-        assert theirs.melt == pytest.approx(ours.melt, rel=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("db", "elements", "x", "step"),
+    [
+        (database(*EUTECTIC), ["A", "B"], 0.5, 10.0),
+        (alloy("alzn_mey.tdb"), ["AL", "ZN"], 0.3, 15.0),
+    ],
+)
+def test_the_path_is_that_of_the_scheil_package(db, elements, x, step):
+    ours = scheil_cooling(db, dict(zip(elements, (1 - x, x), strict=True)), step=step)
+    system = System(db, elements)
+    theirs = simulate_scheil_solidification(
+        db,
+        system.pycalphad_components,
+        list(system.models),
+        {v.X(elements[1]): x},
+        ours["T"].values[1],
+        step_temperature=step,
+    )
+    # Its first row is a placeholder, and it shortens its steps before a eutectic.
+    steps = slice(1, 9)
+    assert theirs.temperatures[steps] == pytest.approx(ours["T"].values[steps])
+    solid = ours.solid_mole_fraction.values[steps]
+    assert theirs.fraction_solid[steps] == pytest.approx(solid, abs=1e-6)
+    melt = ours.composition.sel(phase="LIQUID").values[steps, 1]
+    liquid = theirs.phase_compositions["LIQUID"][elements[1]]
+    assert liquid[steps] == pytest.approx(melt, abs=1e-6)
 
 
 def test_the_models_of_the_database_are_used():

@@ -10,9 +10,9 @@ from validation.common import checks
 import carbon_tdb
 from carbon_tdb import ExtrapolationWarning
 from carbon_tdb.equilibria import binary_diagram, equilibrate
-from carbon_tdb.equilibria.paths.heating_path import transitions
 from carbon_tdb.equilibria.points import mole_fractions
 from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.equilibria.solver.transitions import transitions
 from carbon_tdb.tdb.locations import database_path
 
 WHOLE = (255, 560)

@@ -3,30 +3,51 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
+from typing import ClassVar, Unpack
 
 import numpy as np
+import xarray as xr
 
 from carbon_tdb.equilibria.diagrams import reactions
 from carbon_tdb.equilibria.diagrams.reactions import Reaction
 from carbon_tdb.equilibria.diagrams.sections import MIN_GAP, End, Section, section
-from carbon_tdb.equilibria.points import as_temperatures
+from carbon_tdb.equilibria.options import Options, open_system
+from carbon_tdb.equilibria.points import temperature_range
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.equilibria.solver.system import ATMOSPHERE, Progress, System
+from carbon_tdb.equilibria.solver.system import (
+    ATMOSPHERE,
+    ROOM_TEMPERATURE,
+    SEARCH_RANGE,
+    System,
+)
+from carbon_tdb.equilibria.tracking import closest_pairs, tracks
 from carbon_tdb.errors import CarbonTdbWarning, InputError
+from carbon_tdb.results import (
+    Record,
+    Result,
+    dataset_of,
+)
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.tdb.validity import trusted_range
+from carbon_tdb.workers import Progress, no_progress
 
 #: Each change of phases is bracketed this closely, in K.
 RESOLUTION = 0.004
+
+REACTION_GROUPS = (
+    "invariants",
+    "congruent_points",
+    "critical_points",
+    "pure_transitions",
+)
 
 _STEPS = 50
 # Boundaries are drawn straight between sections, and may stray this far in x.
 _MAX_BEND = 0.001
 _MAX_SHIFT = 0.04
-SEARCH_RANGE = (50.0, 6000.0)
-ROOM_TEMPERATURE = 298.15
 
 
 @dataclass(frozen=True)
@@ -43,7 +64,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class BinaryDiagram:
+class BinaryDiagram(Result):
     """A binary's fields and reactions; each list of reactions is by rising T.
 
     ``invariants`` holds only the three-phase reactions.
@@ -60,6 +81,36 @@ class BinaryDiagram:
     critical_points: tuple[Reaction, ...]
     pure_transitions: tuple[Reaction, ...]
 
+    kind: ClassVar[str] = "binary"
+
+    def _record(self) -> Record:
+        return {
+            "components": self.components,
+            "pressure_Pa": self.pressure_Pa,
+            "T_range_K": self.T_range_K,
+            **{key: list(map(asdict, getattr(self, key))) for key in REACTION_GROUPS},
+            "two_phase_fields": [
+                {"phases": field.phases, "T_range_K": field.T_K[[0, -1]]}
+                for field in self.two_phase_fields
+            ],
+        }
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return each ``reaction``, and each ``tie_line`` with its two ends' x."""
+        found = [
+            {"T_K": reaction.T_K, "type": reaction.type, "equation": reaction.equation}
+            for key in REACTION_GROUPS
+            for reaction in getattr(self, key)
+        ]
+        ties = [
+            {"field": number, "tie_line_T_K": T}
+            | {"phase_1": field.phases[0], "x_1": x[0]}
+            | {"phase_2": field.phases[1], "x_2": x[1]}
+            for number, field in enumerate(self.two_phase_fields, start=1)
+            for T, x in zip(field.T_K, field.x, strict=True)
+        ]
+        return dataset_of(self._record(), reaction=found, tie_line=ties)
+
 
 def binary_diagram(
     database: DatabaseLike,
@@ -68,7 +119,9 @@ def binary_diagram(
     *,
     phases: Iterable[str] | None = None,
     pressure: float = ATMOSPHERE,
+    models: Models = None,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> BinaryDiagram:
     """Map the phase diagram of two components.
 
@@ -85,10 +138,10 @@ def binary_diagram(
         The phases to consider; by default all.
     pressure
         In Pa.
-    progress
-        Called with the steps done and their total.
+    models, progress, **options
+        As in `equilibrate`.
     """
-    system = System(database, components, phases=phases, pressure=pressure)
+    system = open_system(database, components, phases, pressure, models, **options)
     return map_binary(system, T, progress=progress)
 
 
@@ -102,11 +155,8 @@ def map_binary(
     if len(system.names) != 2:
         raise InputError(f"a binary has two components, not {len(system.names)}.")
     system.check_coverage()
-    limits = sorted(as_temperatures(default_range(system) if T is None else T))
-    if len(limits) != 2 or limits[0] == limits[1]:
-        raise InputError("a binary diagram needs a lowest and a highest temperature.")
-    system.check_temperatures(limits)
-    sections = _sections(system, limits[0], limits[1], progress)
+    limits = temperature_range(system, default_range(system) if T is None else T)
+    sections = _sections(system, *limits, progress or no_progress)
     found = [
         r for i in range(1, len(sections)) for r in _reactions(system, sections, i)
     ]
@@ -118,7 +168,7 @@ def map_binary(
         components=tuple(system.names),
         molar_masses_g_mol=system.molar_masses,
         pressure_Pa=system.pressure,
-        T_range_K=(limits[0], limits[1]),
+        T_range_K=limits,
         single_phase_fields=_single_phase_fields(sections),
         two_phase_fields=_two_phase_fields(sections),
         invariants=tuple(r for r in found if r.type not in special),
@@ -170,19 +220,17 @@ def default_range(system: System) -> tuple[float, float]:
 
 
 def _sections(
-    system: System, low: float, high: float, progress: Progress | None
+    system: System, low: float, high: float, progress: Progress
 ) -> list[Section]:
     grid: list[Section] = []
     for T in np.linspace(low, high, _STEPS + 1):
         grid.append(section(system, float(T), grid[-1:]))
-        if progress:
-            progress(len(grid), 4 * _STEPS + 1)
+        progress(len(grid), 4 * _STEPS + 1)
     sections = grid[:1]
     for step, (cold, hot) in enumerate(pairwise(grid)):
         nearby = grid[max(step - 1, 0) : step + 3]
         sections += [*_between(system, cold, hot, _may_hide_a_phase(nearby)), hot]
-        if progress:
-            progress(len(grid) + 3 * (step + 1), 4 * _STEPS + 1)
+        progress(len(grid) + 3 * (step + 1), 4 * _STEPS + 1)
     return sections
 
 
@@ -264,26 +312,26 @@ def _closing_temperature(
     return seen.T + step * (1 - widths[0] / (widths[1] - widths[0]))
 
 
-Track = list[tuple[float, tuple[End, End]]]
-
-
 def _two_phase_fields(sections: list[Section]) -> tuple[Field, ...]:
     links = [reactions.continuing(cold, hot) for cold, hot in pairwise(sections)]
-    tracks = _follow(sections, [s.ties for s in sections], links)
     fields = []
-    for track in tracks:
+    for track in tracks((len(s.ties) for s in sections), links):
+        ties = {sections[row].T: sections[row].ties[i] for row, i in track.items()}
         # An ordering phase may change its name along a boundary.
-        names = (dict.fromkeys(ends[i].name for _, ends in track) for i in (0, 1))
-        fields.append(_field(tuple("/".join(side) for side in names), track))
+        names = (
+            dict.fromkeys(tie[end].name for tie in ties.values()) for end in (0, 1)
+        )
+        fields.append(_field(tuple("/".join(side) for side in names), ties))
     return tuple(fields)
 
 
 def _single_phase_fields(sections: list[Section]) -> tuple[Field, ...]:
     links = [_continuing_regions(cold, hot) for cold, hot in pairwise(sections)]
     fields = []
-    for track in _follow(sections, [s.regions for s in sections], links):
-        names = sorted({end.name for _, ends in track for end in ends})
-        fields.append(_field(("/".join(names),), track))
+    for track in tracks((len(s.regions) for s in sections), links):
+        spans = {sections[row].T: sections[row].regions[i] for row, i in track.items()}
+        names = sorted({end.name for ends in spans.values() for end in ends})
+        fields.append(_field(("/".join(names),), spans))
     return tuple(fields)
 
 
@@ -291,37 +339,14 @@ def _continuing_regions(cold: Section, hot: Section) -> dict[int, int]:
     """Match single-phase stretches; where one splits, its widest part carries on."""
     if cold.sequence == hot.sequence:
         return {i: i for i in range(len(cold.sequence))}
-    overlaps = sorted(
-        (max(a.x, c.x) - min(b.x, d.x), i, j)
+    return closest_pairs(
+        (apart, i, j)
         for i, (a, b) in enumerate(cold.regions)
         for j, (c, d) in enumerate(hot.regions)
-        if a.phase == c.phase
+        if a.phase == c.phase and (apart := max(a.x, c.x) - min(b.x, d.x)) < 0.005
     )
-    matched: dict[int, int] = {}
-    for apart, i, j in overlaps:
-        if apart < 0.005 and i not in matched and j not in matched.values():
-            matched[i] = j
-    return matched
 
 
-def _follow(
-    sections: list[Section],
-    spans: Sequence[Sequence[tuple[End, End]]],
-    links: list[dict[int, int]],
-) -> list[Track]:
-    """Chain each section's spans to those that they continue."""
-    tracks: list[Track] = []
-    running: dict[int, Track] = {}
-    for at, row, link in zip(sections, spans, [{}, *links], strict=True):
-        running = {new: running[old] for old, new in link.items()}
-        for position, ends in enumerate(row):
-            if position not in running:
-                running[position] = []
-                tracks.append(running[position])
-            running[position].append((at.T, ends))
-    return tracks
-
-
-def _field(phases: tuple[str, ...], track: Track) -> Field:
-    x = [[left.x, right.x] for _, (left, right) in track]
-    return Field(phases, np.array([T for T, _ in track]), np.array(x))
+def _field(phases: tuple[str, ...], ends_by_T: dict[float, tuple[End, End]]) -> Field:
+    x = [[left.x, right.x] for left, right in ends_by_T.values()]
+    return Field(phases, np.array(list(ends_by_T)), np.array(x))

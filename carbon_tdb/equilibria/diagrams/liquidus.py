@@ -4,20 +4,39 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import Delaunay
 
-from carbon_tdb.equilibria.diagrams.freezing import Freezer, Melts
-from carbon_tdb.equilibria.diagrams.vertical import TRACE, composition_variables
-from carbon_tdb.equilibria.solver.coexistence import Coexistence, is_stable, solve
+from carbon_tdb.equilibria.datasets import (
+    KELVIN,
+    by_component,
+    composition_variables,
+    rows,
+    texts,
+)
+from carbon_tdb.equilibria.diagrams.freezing import Freezer
+from carbon_tdb.equilibria.diagrams.isopleth import TRACE
+from carbon_tdb.equilibria.options import Options, open_system
+from carbon_tdb.equilibria.solver.coexistence import solve
+from carbon_tdb.equilibria.solver.onsets import Onsets
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.equilibria.solver.stability import TOLERANCE
-from carbon_tdb.equilibria.solver.system import ATMOSPHERE, Progress, System
+from carbon_tdb.equilibria.solver.stability import TOLERANCE, driving_force
+from carbon_tdb.equilibria.solver.system import (
+    ATMOSPHERE,
+    System,
+)
+from carbon_tdb.equilibria.tracking import chains
 from carbon_tdb.errors import CarbonTdbWarning, InputError
+from carbon_tdb.results import (
+    Record,
+    describes,
+)
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.workers import Progress, no_progress
 
 # A power of two keeps every midpoint exact, and so exactly on the triangle's sides.
 _DIVISIONS = 32
@@ -46,7 +65,9 @@ def liquidus_projection(
     *,
     phases: Iterable[str] | None = None,
     pressure: float = ATMOSPHERE,
+    models: Models = None,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> xr.Dataset:
     """Map the temperature at which each melt of a ternary starts to freeze.
 
@@ -60,8 +81,8 @@ def liquidus_projection(
         The phases to consider; by default all.
     pressure
         In Pa.
-    progress
-        Called with the steps done and their total.
+    models, progress, **options
+        As in `equilibrate`.
 
     Returns
     -------
@@ -81,18 +102,13 @@ def liquidus_projection(
     ConvergenceError
         If the liquidus of some melt cannot be found.
     """
-    system = System(database, components, phases=phases, pressure=pressure)
-    return map_liquidus(system, progress=progress)
-
-
-def map_liquidus(system: System, *, progress: Progress | None = None) -> xr.Dataset:
-    """Map a system of three components; see `liquidus_projection`."""
+    system = open_system(database, components, phases, pressure, models, **options)
     if len(system.names) != 3:
         raise InputError(
             f"a liquidus projection takes three components, not {len(system.names)}."
         )
     freezer = Freezer(system)
-    x, melts, splits = _mesh(freezer, progress)
+    x, melts, splits = _mesh(freezer, progress or no_progress)
     triangles = _triangles(x)
     system.check_temperatures([melts.T[~splits].min(), melts.T[~splits].max()])
     _warn_of_fluids(freezer, melts, splits)
@@ -105,31 +121,26 @@ def map_liquidus(system: System, *, progress: Progress | None = None) -> xr.Data
     table = np.full((len(lines), steps, 4), np.nan)
     for row, (_, line) in zip(table, lines, strict=True):
         row[: len(line)] = line
-
-    def text(values: Iterable[Any]) -> Array:
-        return np.array(list(values), dtype=str)
-
-    kelvin = {"units": "K"}
     variables: dict[str, Any] = {
-        "T": ("point", np.where(splits, np.nan, melts.T), kelvin),
+        "T": ("point", np.where(splits, np.nan, melts.T), KELVIN),
         "primary_phase": ("point", primary),
         "liquid_splits": ("point", splits),
         "triangles": (("triangle", "corner"), triangles),
-        "boundary_phases": ("boundary", text(name for name, _ in lines)),
-        "boundary_T": (by_step, table[..., 3], kelvin),
-        "invariant_T": ("invariant", np.array([i.T for i in invariants]), kelvin),
-        "invariant_type": ("invariant", text(i.type for i in invariants)),
-        "invariant_equation": ("invariant", text(i.equation for i in invariants)),
+        "boundary_phases": ("boundary", texts(name for name, _ in lines)),
+        "boundary_T": (by_step, table[..., 3], KELVIN),
+        "invariant_T": ("invariant", np.array([i.T for i in invariants]), KELVIN),
+        "invariant_type": ("invariant", texts(i.type for i in invariants)),
+        "invariant_equation": ("invariant", texts(i.equation for i in invariants)),
         "invariant_phases": (
             ("invariant", "member"),
-            text(i.names for i in invariants).reshape(-1, 4),
+            texts(i.names for i in invariants).reshape(-1, 4),
         ),
     }
     compositions = {
         "composition": (by_point, x),
         "solid_composition": (
             by_point,
-            np.where(splits[:, None], np.nan, melts.solid_x),
+            np.where(splits[:, None], np.nan, melts.x),
         ),
         "boundary_composition": ((*by_step, "component"), table[..., :3]),
         "invariant_composition": (
@@ -142,8 +153,50 @@ def map_liquidus(system: System, *, progress: Progress | None = None) -> xr.Data
     return xr.Dataset(
         variables,
         coords={"component": system.names},
-        attrs={"pressure_Pa": system.pressure},
+        attrs={"kind": "liquidus", "pressure_Pa": system.pressure},
     )
+
+
+@describes("liquidus")
+def _record(result: xr.Dataset) -> Record:
+    boundaries = [
+        {
+            "phases": phases.split(" + "),
+            "T_K": T[np.isfinite(T)],
+            "mole_fractions": by_component(result, x[np.isfinite(T)].T),
+        }
+        for phases, T, x in rows(
+            result, "boundary_phases", "boundary_T", "boundary_composition"
+        )
+    ]
+    fields, primary = [], result["primary_phase"].values
+    for phase in np.unique(primary[primary != ""]):
+        borders = [line["T_K"] for line in boundaries if phase in line["phases"]]
+        T = np.concatenate([result["T"].values[primary == phase], *borders])
+        fields.append({"phase": phase, "T_range_K": [T.min(), T.max()]})
+    keys = (
+        f"invariant_{k}" for k in ("T", "type", "phases", "composition", "equation")
+    )
+    invariants = [
+        {
+            "T_K": T,
+            "type": kind,
+            "phases": [
+                {"name": phase, "composition": by_component(result, own)}
+                for phase, own in zip(phases, x, strict=True)
+            ],
+            "equation": equation,
+        }
+        for T, kind, phases, x, equation in rows(result, *keys)
+    ]
+    return {
+        "components": result["component"].values,
+        "pressure_Pa": result.attrs["pressure_Pa"],
+        "liquid_splits": result["liquid_splits"].values.any(),
+        "primary_fields": fields,
+        "boundaries": boundaries,
+        "invariants": invariants,
+    }
 
 
 def _feeds(x: Array) -> Array:
@@ -161,15 +214,15 @@ def _triangles(x: Array) -> Array:
     return triangles[np.abs(np.linalg.det(x[triangles])) > 1e-12]
 
 
-def _differ(a: Melts, b: Melts) -> Array:
-    return (a.solid != b.solid) | (_jump(a, b) > _MIN_JUMP)
+def _differ(a: Onsets, b: Onsets) -> Array:
+    return (a.phase != b.phase) | (_jump(a, b) > _MIN_JUMP)
 
 
-def _jump(a: Melts, b: Melts) -> Array:
-    return np.abs(a.solid_x - b.solid_x).max(axis=1)
+def _jump(a: Onsets, b: Onsets) -> Array:
+    return np.abs(a.x - b.x).max(axis=1)
 
 
-def _mesh(freezer: Freezer, progress: Progress | None) -> tuple[Array, Melts, Array]:
+def _mesh(freezer: Freezer, progress: Progress) -> tuple[Array, Onsets, Array]:
     """Return the mesh's mole fractions, their melts, and where the liquid splits."""
     n = _DIVISIONS
     x = (
@@ -181,8 +234,7 @@ def _mesh(freezer: Freezer, progress: Progress | None) -> tuple[Array, Melts, Ar
     if splits.all():
         raise InputError("another liquid is always more stable; choose the phases.")
     for round_number in range(_ROUNDS):
-        if progress:
-            progress(round_number + 1, _ROUNDS + 1)
+        progress(round_number + 1, _ROUNDS + 1)
         edges = _edges(_triangles(x))
         if round_number:
             a, b = melts[edges[:, 0]], melts[edges[:, 1]]
@@ -199,41 +251,46 @@ def _mesh(freezer: Freezer, progress: Progress | None) -> tuple[Array, Melts, Ar
     return x, melts, splits
 
 
-def _undercuts(freezer: Freezer, melts: Melts, is_kind: Callable[[str], bool]) -> Array:
+def _undercuts(
+    freezer: Freezer, melts: Onsets, is_kind: Callable[[str], bool]
+) -> Array:
     """Return the melts whose plane some phase of a kind lies below."""
-    found = np.zeros(len(melts.T), dtype=bool)
+    found, mu = np.zeros(len(melts.T), dtype=bool), melts.present.mu
     for index, phase in enumerate(freezer.system.phases):
         if is_kind(phase.name):
-            found |= freezer.lowest(index, melts).height(melts.mu) < -100 * TOLERANCE
+            states = freezer.test.incipient(index, melts.T, mu)
+            found |= states.driving_force(mu) > 100 * TOLERANCE
     return found
 
 
-def _warn_of_fluids(freezer: Freezer, melts: Melts, splits: Array) -> None:
+def _warn_of_fluids(freezer: Freezer, melts: Onsets, splits: Array) -> None:
     boils = _undercuts(freezer, melts, freezer.system.is_gas)
-    for rows, message in (
+    for where, message in (
         (splits, "The liquid splits in two before it freezes, so no liquidus is given"),
         (boils, "The melt boils at this pressure, so its liquidus is metastable"),
     ):
-        if rows.any():
+        if where.any():
             spans = ", ".join(
                 f"{name} {x.min():.2f}-{x.max():.2f}"
-                for name, x in zip(freezer.system.names, melts.x[rows].T, strict=True)
+                for name, x in zip(
+                    freezer.system.names, melts.feed[where].T, strict=True
+                )
             )
             warnings.warn(
                 f"{message} in a region within the mole fractions {spans}.",
                 CarbonTdbWarning,
-                stacklevel=4,
+                stacklevel=3,
             )
 
 
-def _solid_names(system: System, melts: Melts) -> list[str]:
-    phases = [system.phases[index] for index in melts.solid]
-    pairs = zip(phases, melts.solid_y, strict=True)
+def _solid_names(system: System, melts: Onsets) -> list[str]:
+    phases = [system.phases[index] for index in melts.phase]
+    pairs = zip(phases, melts.y, strict=True)
     return [phase.label(y[: len(phase.sublattice)]) for phase, y in pairs]
 
 
 def _crossings(
-    freezer: Freezer, x: Array, melts: Melts, edges: Array
+    freezer: Freezer, x: Array, melts: Onsets, edges: Array
 ) -> dict[_Edge, tuple[str, Array]]:
     """Return two solids, and the melt's x and T, where the solid changes on an edge."""
     edges = edges[_differ(melts[edges[:, 0]], melts[edges[:, 1]])]
@@ -243,8 +300,8 @@ def _crossings(
     for _ in range(_BISECTIONS):
         halfway = ends.mean(axis=1)
         middle = freezer.near(_feeds(halfway), a)
-        is_nearer_a = (a.solid != b.solid) | (_jump(middle, a) < _jump(middle, b))
-        like_a = (middle.solid == a.solid) & is_nearer_a
+        is_nearer_a = (a.phase != b.phase) | (_jump(middle, a) < _jump(middle, b))
+        like_a = (middle.phase == a.phase) & is_nearer_a
         a[like_a], ends[like_a, 0] = middle[like_a], halfway[like_a]
         b[~like_a], ends[~like_a, 1] = middle[~like_a], halfway[~like_a]
     names = zip(*(_solid_names(freezer.system, side) for side in (a, b)), strict=True)
@@ -259,11 +316,11 @@ def _crossings(
 
 
 def _boundaries(
-    freezer: Freezer, x: Array, melts: Melts, triangles: Array
+    freezer: Freezer, x: Array, melts: Onsets, triangles: Array
 ) -> tuple[list[tuple[str, Array]], list[_Invariant]]:
     """Return each boundary's solids and rows of (x, T), and the invariants."""
     crossings = _crossings(freezer, x, melts, _edges(triangles))
-    links: dict[_Edge, list[_Edge]] = defaultdict(list)
+    links: dict[_Edge, list[_Edge]] = {edge: [] for edge in crossings}
     ends: dict[_Edge, list[Array]] = defaultdict(list)
     invariants: list[_Invariant] = []
     for i, j, k in np.sort(triangles).tolist():
@@ -281,21 +338,11 @@ def _boundaries(
                 np.allclose(found.x[0], old.x[0], atol=1e-6) for old in invariants
             ):
                 invariants.append(found)
-    lines, unvisited = [], set(crossings)
-    # Open lines are walked from an end; what is then left is rings.
-    for first in sorted(crossings, key=lambda edge: len(links[edge])):
-        if first not in unvisited:
-            continue
-        chain = [first]
-        unvisited.remove(first)
-        while ahead := [edge for edge in links[chain[-1]] if edge in unvisited]:
-            chain.append(ahead[0])
-            unvisited.remove(ahead[0])
-        chain += [first] if len(links[first]) == 2 else []
-        rows = [crossings[edge][1] for edge in chain]
-        before = ends[first][:1]
+    lines = []
+    for chain in chains(links):
+        before = ends[chain[0]][:1]
         after = ends[chain[-1]][1 if len(chain) == 1 else 0 :]
-        line = np.array(before + rows + after)
+        line = np.array(before + [crossings[edge][1] for edge in chain] + after)
         name = crossings[chain[len(chain) // 2]][0]
         lines.append((name, line if line[0, 3] >= line[-1, 3] else line[::-1]))
     return sorted(lines, key=lambda line: line[0]), sorted(
@@ -303,34 +350,24 @@ def _boundaries(
     )
 
 
-def _invariant(freezer: Freezer, corners: Melts) -> _Invariant | None:
+def _invariant(freezer: Freezer, corners: Onsets) -> _Invariant | None:
     """Return the melt that coexists with the solids of a mesh triangle's corners."""
-    system, solids = freezer.system, corners.solid.tolist()
-    y = [freezer.site_fractions(corners, solid)[[i]] for i, solid in enumerate(solids)]
-    hottest = [int(corners.T.argmax())]
-    guess = Coexistence(
-        (freezer.liquid, *solids),
-        (corners.y[hottest], *y),
-        np.array([[1.0, 0, 0, 0]]),
-        corners.mu[hottest],
-        corners.T[hottest],
-    )
-    state, converged, _ = solve(system, corners.x[hottest], guess, 1)
-    if not (converged[0] and is_stable(system, state)):
+    system, melt = freezer.system, corners[[int(corners.T.argmax())]]
+    guess = melt.present
+    for i, solid in enumerate(corners.phase.tolist()):
+        guess = guess.with_phase(solid, corners[[i]].rival(system))
+    state, converged, _ = solve(system, melt.feed, guess, 1)
+    reaction = state.reaction(system) if converged[0] else None
+    if reaction is None or driving_force(system, state.T[0], state.mu[0]) > TOLERANCE:
         warnings.warn(
             f"{', '.join(guess.names(system)[1:])} meet on the liquidus near "
             f"{corners.T.mean():.1f} K, but their invariant point was not found; "
             "the fields near it may be wrong.",
             CarbonTdbWarning,
-            stacklevel=5,
+            stacklevel=4,
         )
         return None
-    T, x, names = float(state.T[0]), state.compositions(system)[0], state.names(system)
-    pairs = zip(state.phases, state.y, strict=True)
-    reaction = np.linalg.svd(x)[0][:, -1]
-    reaction *= np.sign(
-        reaction @ [system.phases[p].enthalpy(T, y)[0] for p, y in pairs]
-    )
+    T, x, names = float(state.T[0]), state.x[0], state.names(system)
     hot, cold = (np.array(names)[side > 1e-9] for side in (reaction, -reaction))
     is_regular = len(hot) + len(cold) == 4 and reaction[0] > 0
     kind = "degenerate" if len(hot) + len(cold) < 4 else "metatectic"

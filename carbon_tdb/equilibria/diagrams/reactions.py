@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from carbon_tdb.equilibria.diagrams.sections import PURE, End, Section, Tie
 from carbon_tdb.equilibria.solver.system import PhaseComposition, System
+from carbon_tdb.equilibria.tracking import closest_pairs
 
 _SAME_TIE = 0.01
 
@@ -41,17 +42,13 @@ def continuing(cold: Section, hot: Section) -> dict[int, int]:
     """Map each tie-line of ``cold`` that lives on to its position in ``hot``."""
     if cold.sequence == hot.sequence:
         return {i: i for i in range(len(cold.ties))}
-    pairs = sorted(
-        (distance(a, b), i, j)
+    return closest_pairs(
+        (apart, i, j)
         for i, a in enumerate(cold.ties)
         for j, b in enumerate(hot.ties)
         if (a[0].name, a[1].name) == (b[0].name, b[1].name)
+        and (apart := distance(a, b)) < _SAME_TIE
     )
-    matched: dict[int, int] = {}
-    for apart, i, j in pairs:
-        if apart < _SAME_TIE and i not in matched and j not in matched.values():
-            matched[i] = j
-    return matched
 
 
 def changes(cold: Section, hot: Section) -> Iterator[Change]:

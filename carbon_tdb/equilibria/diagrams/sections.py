@@ -51,7 +51,7 @@ Tie = tuple[End, End]
 class Section:
     """A binary at ``T`` (K), by rising mole fraction x of its second component.
 
-    ``clearance`` gives each absent phase's least height above the hull in J/mol,
+    ``clearance`` gives each absent phase's least energy above the hull in J/mol,
     and ``relaxed`` site fractions of each phase that are good places to start.
     """
 
@@ -112,7 +112,7 @@ class _Hull:
     def edge_at(self, x: Array) -> Array:
         return np.searchsorted(self.x[1:-1], x)
 
-    def height(self, states: States) -> Array:
+    def energy_above(self, states: States) -> Array:
         x = _abscissa(states)
         return states.g - np.interp(x, self.x, self.g, left=np.inf, right=np.inf)
 
@@ -141,7 +141,7 @@ def section(system: System, T: float, near: Sequence[Section] = ()) -> Section:
             new = phase.relax(T, y, planes)
             elsewhere = ~hull.is_own(index, hull.edge_at(_abscissa(new)))
             tolerance = _TOLERANCE + 1e-12 * np.abs(new.g)
-            is_settled &= not (hull.height(new) < -tolerance)[elsewhere].any()
+            is_settled &= not (hull.energy_above(new) < -tolerance)[elsewhere].any()
             found.append(new)
         if round_number == 0:
             relaxed = tuple(states.y for states in found)
@@ -149,7 +149,7 @@ def section(system: System, T: float, near: Sequence[Section] = ()) -> Section:
             return _finish(system, T, hull, pool, clearance, relaxed)
         # The hull only sinks, so of the states above it only the nearest can matter.
         pool = [
-            kept + new if len(new) else old[[hull.height(old).argmin()]] + kept
+            kept + new if len(new) else old[[hull.energy_above(old).argmin()]] + kept
             for old, kept, new in zip(pool, vertices, found, strict=True)
         ]
     raise ConvergenceError(
@@ -161,25 +161,25 @@ def _starts(
     hull: _Hull, index: int, states: States, freedom: int, RT: float, is_first: bool
 ) -> tuple[Array, Array, float]:
     """Return the states of a phase to relax, their planes, and its clearance."""
-    height, x = hull.height(states), _abscissa(states)
-    clearance = float(height.min())
+    above, x = hull.energy_above(states), _abscissa(states)
+    clearance = float(above.min())
     if freedom == 0:
         return states.y[:0], hull.planes[:0], clearance
     edges = hull.edge_at(x)
     is_rough = is_first and freedom > 1
     if not is_rough:
-        height[hull.is_own(index, edges)] = np.inf
+        above[hull.is_own(index, edges)] = np.inf
     bins = np.ceil(x * _BINS).astype(int) + (x == 1)
     lowest = np.full(_BINS + 4, np.inf)
-    np.minimum.at(lowest, bins + 1, height)
-    candidates = np.flatnonzero(height == lowest[bins + 1])
+    np.minimum.at(lowest, bins + 1, above)
+    candidates = np.flatnonzero(above == lowest[bins + 1])
     wanted = np.zeros(len(x), dtype=bool)
     wanted[candidates[np.unique(bins[candidates], return_index=True)[1]]] = True
     if is_rough:
-        wanted &= height < max(RT, clearance + 0.1 * RT)
+        wanted &= above < max(RT, clearance + 0.1 * RT)
     else:
-        wanted &= (height <= lowest[bins]) & (height <= lowest[bins + 2])
-        wanted &= (height < 0.1 * RT) & (height > _TOLERANCE)
+        wanted &= (above <= lowest[bins]) & (above <= lowest[bins + 2])
+        wanted &= (above < 0.1 * RT) & (above > _TOLERANCE)
     ties = np.flatnonzero(hull.is_tie)
     left, right = ties[hull.phase[ties] == index], ties[hull.phase[ties + 1] == index]
     rows = [np.flatnonzero(wanted), hull.row[left], hull.row[right + 1]]
@@ -226,8 +226,8 @@ def _finish(
         )
     present = {last.phase, *(left.phase for left, _ in ties)}
     absent = {
-        phase.name: float(height)
-        for phase, height in zip(system.phases, clearance, strict=True)
+        phase.name: float(above)
+        for phase, above in zip(system.phases, clearance, strict=True)
         if phase.name not in present
     }
     return Section(T, first, tuple(ties), last, absent, relaxed)

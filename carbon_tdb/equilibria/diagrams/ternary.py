@@ -1,63 +1,36 @@
-"""Isothermal sections of a ternary, from a convex hull refined to exact tangents."""
+"""Isothermal sections of a ternary."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import ClassVar, Unpack
 
-import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+import xarray as xr
+from numpy.typing import ArrayLike
 
-from carbon_tdb.equilibria.diagrams.ternary_hull import Hull, Tangents
+from carbon_tdb.equilibria.diagrams.ternary_map import (
+    Region,
+    TieLineField,
+    Triangle,
+    map_fields,
+)
+from carbon_tdb.equilibria.options import Options, open_system
 from carbon_tdb.equilibria.points import as_temperatures
-from carbon_tdb.equilibria.solver.phase import Array, R, States
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.equilibria.solver.system import (
     ATMOSPHERE,
-    PhaseComposition,
-    Progress,
     System,
 )
-from carbon_tdb.errors import ConvergenceError, InputError
+from carbon_tdb.errors import InputError
+from carbon_tdb.results import Record, Result, ResultList, dataset_of
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.workers import Progress, no_progress
 
-_MIN_ROUNDS, _MAX_ROUNDS = 3, 12
-_CELLS = 50
-# Islands whose tie-lines are all shorter than this are noise of the hull.
-_SPECK = 1e-3
-# No tie-line or triangle is reported with a known state further below it, in J/mol.
-_TOLERANCE = 1e-3
+MAX_ISOTHERMS = 36
 
 
 @dataclass(frozen=True)
-class TieLineField:
-    """A two-phase field; ``x`` holds mole fractions by tie-line, phase, component.
-
-    The tie-lines are in order, so ``x[:, 0]`` and ``x[:, 1]`` are its boundaries.
-    """
-
-    phases: tuple[str, ...]
-    x: Array
-
-
-@dataclass(frozen=True)
-class Region:
-    """A single-phase field: a composition within it, and its share of the area."""
-
-    phase: str
-    x: Array
-    area_fraction: float
-
-
-@dataclass(frozen=True)
-class Triangle:
-    """Three phases that coexist at ``T_K``."""
-
-    T_K: float
-    phases: tuple[PhaseComposition, ...]
-
-
-@dataclass(frozen=True)
-class Isotherm:
+class Isotherm(Result):
     """A ternary at one temperature; ``invariants`` are its three-phase triangles."""
 
     components: tuple[str, ...]
@@ -68,6 +41,63 @@ class Isotherm:
     two_phase_fields: tuple[TieLineField, ...]
     invariants: tuple[Triangle, ...]
 
+    kind: ClassVar[str] = "isotherm"
+
+    def _record(self) -> Record:
+        return Isotherms([self])._record()
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return what `Isotherms.to_dataset` does, for this one temperature."""
+        return Isotherms([self]).to_dataset()
+
+
+class Isotherms(ResultList[Isotherm]):
+    """The list of a ternary's sections at several temperatures."""
+
+    kind: ClassVar[str] = "isotherm"
+
+    def _record(self) -> Record:
+        triangles = [triangle for section in self for triangle in section.invariants]
+        return {
+            "components": self[0].components,
+            "pressure_Pa": self[0].pressure_Pa,
+            "invariants": [asdict(t) for t in sorted(triangles, key=lambda t: t.T_K)],
+            "isotherms": [
+                {
+                    "T_K": s.T_K,
+                    "single_phase_fields": [
+                        {"phases": [f.phase]} for f in s.single_phase_fields
+                    ],
+                    "two_phase_fields": [
+                        {"phases": f.phases} for f in s.two_phase_fields
+                    ],
+                }
+                for s in self
+            ],
+        }
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return each ``tie_line``, and each ``corner`` of a three-phase triangle."""
+        record = self._record()
+        ties = [
+            {"T_K": section.T_K, "field": number}
+            | {f"phase_{end + 1}": field.phases[end] for end in (0, 1)}
+            | {
+                f"x_{end + 1}": dict(zip(section.components, x[end], strict=True))
+                for end in (0, 1)
+            }
+            for section in self
+            for number, field in enumerate(section.two_phase_fields, start=1)
+            for x in field.x
+        ]
+        corners = [
+            {"triangle": number, "triangle_T_K": triangle["T_K"]}
+            | {"phase": corner["name"], "x": corner["composition"]}
+            for number, triangle in enumerate(record["invariants"], start=1)
+            for corner in triangle["phases"]
+        ]
+        return dataset_of(record, tie_line=ties, corner=corners)
+
 
 def isotherm(
     database: DatabaseLike,
@@ -76,7 +106,9 @@ def isotherm(
     *,
     phases: Iterable[str] | None = None,
     pressure: float = ATMOSPHERE,
+    models: Models = None,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> Isotherm:
     """Map the isothermal section of three components.
 
@@ -92,241 +124,54 @@ def isotherm(
         The phases to consider; by default all.
     pressure
         In Pa.
-    progress
-        Called with the steps done and their total.
+    models, progress, **options
+        As in `equilibrate`.
     """
     temperatures = as_temperatures(T)
     if len(temperatures) != 1:
-        raise InputError("an isotherm has one temperature.")
-    system = System(database, components, phases=phases, pressure=pressure)
-    return map_isotherm(system, temperatures[0], progress=progress)
+        raise InputError("an isotherm has one temperature; `isotherms` takes more.")
+    system = open_system(database, components, phases, pressure, models, **options)
+    return map_isotherm(system, temperatures[0], progress or no_progress)
+
+
+def isotherms(
+    database: DatabaseLike,
+    components: Sequence[str],
+    T: ArrayLike,
+    *,
+    phases: Iterable[str] | None = None,
+    pressure: float = ATMOSPHERE,
+    models: Models = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> Isotherms:
+    """Map a list of isothermal sections, which are drawn side by side.
+
+    ``T`` holds up to 36 temperatures in K. The other arguments are those of `isotherm`.
+    """
+    temperatures = list(dict.fromkeys(as_temperatures(T)))
+    if len(temperatures) > MAX_ISOTHERMS:
+        raise InputError(
+            f"{len(temperatures)} isotherms are too many; the limit is {MAX_ISOTHERMS}"
+        )
+    system = open_system(database, components, phases, pressure, models, **options)
+    system.check_temperatures(temperatures)
+    sections = Isotherms()
+    for kelvin in temperatures:
+        sections.append(map_isotherm(system, kelvin))
+        (progress or no_progress)(len(sections), len(temperatures))
+    return sections
 
 
 def map_isotherm(
-    system: System, T: float, *, progress: Progress | None = None
+    system: System, T: float, progress: Progress = no_progress
 ) -> Isotherm:
     """Map a system of three components at ``T`` (K); see `isotherm`."""
     if len(system.names) != 3:
         raise InputError(f"a ternary has three components, not {len(system.names)}.")
     system.check_temperatures([T])
     system.check_coverage()
-    pool = system.sample(T)
-    regions: tuple[Region, ...] = ()
-    for done in range(1, _MAX_ROUNDS + 1):
-        hull = Hull(system, T, pool)
-        edges = np.flatnonzero(hull.is_tie)
-        ties = hull.tangents(hull.edges[edges], hull.planes[hull.facet_of_edge[edges]])
-        facets = np.flatnonzero(hull.is_tie[hull.edges_of_facet].all(axis=1))
-        triangles = hull.tangents(hull.facets[facets], hull.planes[facets])
-        probes, depth = _probe(hull, is_first=done == 1)
-        pool = [
-            vertices + probed + tied + corners
-            for vertices, probed, tied, corners in zip(
-                hull.vertex_states(),
-                probes,
-                ties.of_rows(_spaced(ties)),
-                triangles.states,
-                strict=True,
-            )
-        ]
-        is_sound = (_depth(triangles, pool) < _TOLERANCE)[triangles.is_exact].all()
-        if progress:
-            progress(done, max(done, _MIN_ROUNDS))
-        before, regions = regions, _regions(hull, ties)
-        is_steady = len(regions) == len(before) or done == _MAX_ROUNDS
-        if done >= _MIN_ROUNDS and is_sound and is_steady and depth < _TOLERANCE:
-            break
-    else:
-        raise ConvergenceError(
-            f"the phases of {'-'.join(system.names)} did not settle at {T:g} K."
-        )
-    is_stable = ties.is_exact & (_depth(ties, pool) < _TOLERANCE)
+    fields = map_fields(system, T, progress)
     return Isotherm(
-        components=tuple(system.names),
-        molar_masses_g_mol=system.molar_masses,
-        pressure_Pa=system.pressure,
-        T_K=T,
-        single_phase_fields=regions,
-        two_phase_fields=_fields(hull, ties, is_stable, facets[triangles.is_exact]),
-        invariants=_triangles(hull, triangles),
+        tuple(system.names), system.molar_masses, system.pressure, T, *fields
     )
-
-
-def _probe(hull: Hull, *, is_first: bool) -> tuple[list[States], float]:
-    """Relax every phase towards the hull.
-
-    Also returns how far any phase came below a facet in which it has no part.
-    """
-    probes, depth = [], 0.0
-    crossings = hull.is_tie[hull.edges_of_facet]
-    in_triangle = crossings.all(axis=1)
-    extent = np.ptp(hull.x[hull.facets], axis=1).max(axis=1)
-    is_small = (extent > 0.3 / _CELLS) & (extent < 3 / _CELLS)
-    mixed = np.flatnonzero(crossings.any(axis=1) & is_small)
-    places = np.ceil(hull.x[hull.facets[mixed]].mean(axis=1) * 4 * _CELLS)
-    is_narrow = np.zeros(len(extent), dtype=bool)
-    is_narrow[mixed[np.unique(places, axis=0, return_index=True)[1]]] = True
-    for index, (phase, states) in enumerate(
-        zip(hull.system.phases, hull.pool, strict=True)
-    ):
-        height, facets = hull.below(states)
-        is_foreign = (hull.phase[hull.facets] != index).all(axis=1)
-        if phase.freedom > 2 and is_first:  # its samples may be far from relaxed
-            wanted = height < 2 * R * hull.T + height.min(initial=np.inf)
-        else:
-            wanted = (is_foreign | in_triangle)[facets] & (height < 0.1 * R * hull.T)
-        rows = np.flatnonzero(wanted)[np.argsort(height[wanted])]
-        cells = np.ceil(states.x[rows].round(6) * _CELLS)
-        rows = rows[np.unique(cells, axis=0, return_index=True)[1]]
-        # Beside a narrow field, coarse facets of one phase let stray states of the
-        # other through. Relaxing the facets' corners fills in under those.
-        narrow, corner = np.nonzero(
-            is_narrow[:, None] & (hull.phase[hull.facets] == index)
-        )
-        relaxed = phase.relax(
-            hull.T,
-            states.y[np.concatenate([rows, hull.row[hull.facets[narrow, corner]]])],
-            hull.planes[np.concatenate([facets[rows], narrow])],
-        )
-        height, facets = hull.below(relaxed)
-        # Next to a side, two phases may differ by less than the hull resolves.
-        is_inside = relaxed.x.min(axis=1) > 0.25 / _CELLS
-        depth = max(depth, -height[is_foreign[facets] & is_inside].min(initial=0))
-        probes.append(relaxed)
-    return probes, depth
-
-
-def _spaced(ties: Tangents) -> Array:
-    """Select exact tie-lines that are far enough apart to be worth keeping."""
-    rows = np.flatnonzero(ties.is_exact)
-    keys = np.ceil(ties.x[rows].reshape(-1, 6).round(6) * 4 * _CELLS)
-    keys = np.column_stack([keys, ties.phase[rows]])
-    chosen = np.zeros(len(ties.mu), dtype=bool)
-    chosen[rows[np.unique(keys, axis=0, return_index=True)[1]]] = True
-    return chosen
-
-
-def _depth(tangents: Tangents, pool: list[States]) -> Array:
-    """Return how far the lowest known state lies below each plane, in J/mol."""
-    x = np.concatenate([states.x for states in pool])
-    g = np.concatenate([states.g for states in pool])
-    return np.array([(x @ mu - g).max() for mu in tangents.mu])
-
-
-def _label(hull: Hull, tangents: Tangents, row: int, member: int) -> str:
-    phase = hull.system.phases[tangents.phase[row, member]]
-    return phase.label(tangents.site_fractions(row, member))
-
-
-def _triangles(hull: Hull, triangles: Tangents) -> tuple[Triangle, ...]:
-    found: list[Triangle] = []
-    seen: list[Array] = []
-    for row in np.flatnonzero(triangles.is_exact).tolist():
-        centre = triangles.x[row].mean(axis=0)
-        if all(np.abs(centre - other).max() > 1e-5 for other in seen):
-            seen.append(centre)
-            corners = [
-                PhaseComposition(_label(hull, triangles, row, i), hull.system.named(x))
-                for i, x in enumerate(triangles.x[row])
-            ]
-            corners.sort(key=lambda p: (p.name, *p.composition.values()))
-            found.append(Triangle(hull.T, tuple(corners)))
-    return tuple(sorted(found, key=lambda t: [p.name for p in t.phases]))
-
-
-def _strips(hull: Hull, triangle_facets: Array) -> list[list[int]]:
-    """Return runs of tie edges, each of which shares a facet with the next."""
-    neighbours: dict[int, list[int]] = defaultdict(list)
-    for facet, sides in enumerate(hull.edges_of_facet):
-        crossing = sides[hull.is_tie[sides]].tolist()
-        if len(crossing) == 3 and facet not in triangle_facets:
-            # Two corners are one phase after all, and they are the closest pair.
-            ends = hull.edges[crossing]
-            apart = np.abs(hull.x[ends[:, 0]] - hull.x[ends[:, 1]]).max(axis=1)
-            unlike = hull.phase[ends[:, 0]] != hull.phase[ends[:, 1]]
-            del crossing[int((apart + unlike).argmin())]
-        if len(crossing) == 2:
-            neighbours[crossing[0]].append(crossing[1])
-            neighbours[crossing[1]].append(crossing[0])
-    strips, seen = [], set()
-    # Open strips are entered at an end; what is then left are closed rings.
-    for start in sorted(neighbours, key=lambda edge: len(neighbours[edge])):
-        strip, ahead = [], [start]
-        while ahead := [edge for edge in ahead if edge not in seen]:
-            strip.append(ahead[0])
-            seen.add(ahead[0])
-            ahead = neighbours[ahead[0]]
-        if strip:
-            strips.append(strip + [start] * (len(neighbours[start]) == 2))
-    return strips
-
-
-def _fields(
-    hull: Hull, ties: Tangents, is_stable: Array, triangle_facets: Array
-) -> tuple[TieLineField, ...]:
-    row_of_edge = np.cumsum(hull.is_tie) - 1
-    fields = []
-    for strip in _strips(hull, triangle_facets):
-        lines: list[Array] = []
-        names: tuple[dict[str, None], ...] = ({}, {})
-        for row in row_of_edge[strip][is_stable[row_of_edge[strip]]]:
-            x, members = ties.x[row], [0, 1]
-            if lines and ties.phase[row, 0] == ties.phase[row, 1]:
-                along = (x[1] - x[0]) @ (lines[-1][1] - lines[-1][0])
-                members = [0, 1] if along >= 0 else [1, 0]
-            if not lines or np.abs(x[members] - lines[-1]).max() > 1e-9:
-                lines.append(x[members])
-                for side, member in zip(names, members, strict=True):
-                    side[_label(hull, ties, row, member)] = None
-        if len(lines) < 2:
-            continue
-        width, length = np.ptp(lines, axis=1).max(), np.ptp(lines, axis=0).max()
-        if width > _SPECK or length > 0.1:
-            labels = tuple("/".join(sorted(side)) for side in names)
-            fields.append(TieLineField(labels, _thinned(lines)))
-    return tuple(sorted(fields, key=lambda field: field.phases))
-
-
-def _thinned(lines: list[Array]) -> Array:
-    kept = lines[:1]
-    for line in lines[1:-1]:
-        if np.abs(line - kept[-1]).max() > 0.1 / _CELLS:
-            kept.append(line)
-    return np.array([*kept, lines[-1]])
-
-
-def _regions(hull: Hull, ties: Tangents) -> tuple[Region, ...]:
-    """Return the sets of vertices that no tie-line separates."""
-    joined = hull.phase[hull.edges[:, 0]] == hull.phase[hull.edges[:, 1]]
-    tie_edges = np.flatnonzero(hull.is_tie)
-    joined[tie_edges[ties.is_exact]] = False
-    is_wide = ties.is_exact & (np.ptp(ties.x, axis=1).max(axis=1) > _SPECK)
-    a, b = hull.edges[joined].T
-    graph = coo_matrix((np.ones(len(a)), (a, b)), shape=(len(hull.x),) * 2)
-    group = connected_components(graph, directed=False)[1]
-    corners = hull.x[hull.facets]
-    areas = np.abs(np.linalg.det(corners)) * joined[hull.edges_of_facet].all(axis=1)
-    vertices = np.unique(hull.facets)
-    regions = []
-    for number in np.unique(group[vertices]):
-        own = vertices[group[vertices] == number]
-        weights = areas * (group[hull.facets[:, 0]] == number)
-        # Two phases that are one and the same on a side leave specks along it.
-        if (
-            weights.sum() < 0.01
-            and not np.isin(own, hull.edges[tie_edges[is_wide]]).any()
-        ):
-            continue
-        centre = hull.x[own].mean(axis=0)
-        if weights.sum() > 0:
-            centre = np.average(corners.mean(axis=1), axis=0, weights=weights)
-        nearest = own[np.linalg.norm(hull.x[own] - centre, axis=1).argmin()]
-        phase, states = (
-            hull.system.phases[hull.phase[nearest]],
-            hull.pool[hull.phase[nearest]],
-        )
-        # The centre of a curved field may lie outside it.
-        x = centre if weights[hull.facet_at(centre)] > 0 else hull.x[nearest]
-        names = sorted({phase.label(y) for y in states.y[hull.row[own]]})
-        regions.append(Region("/".join(names), x, float(weights.sum())))
-    return tuple(sorted(regions, key=lambda region: region.phase))

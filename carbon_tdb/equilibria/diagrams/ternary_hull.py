@@ -1,10 +1,11 @@
 """The lower convex hull of a ternary's states, and exact tangents from its facets."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
+from carbon_tdb.equilibria.solver.hull import LowerHull
 from carbon_tdb.equilibria.solver.phase import (
     EXCLUDING_POTENTIAL,
     MIN_ORDER_JUMP,
@@ -16,8 +17,6 @@ from carbon_tdb.equilibria.solver.phase import (
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import InputError
 
-#: A mole fraction below this lies on the side of the triangle.
-ABSENT = 1e-7
 # Longer than the edges between neighbouring samples of one phase.
 _MIN_GAP = 0.035
 
@@ -48,20 +47,14 @@ class Tangents:
         return [s[chosen[self.phase == i]] for i, s in enumerate(self.states)]
 
 
-class Hull:
-    """The facets under a pool of states, which holds one entry for each phase."""
+class TernaryHull(LowerHull):
+    """A ternary's hull, with its ``edges`` and which of them are tie-lines."""
+
+    trace = 1e-7
+    qhull_options = "Qt Q12"
 
     def __init__(self, system: System, T: float, pool: list[States]) -> None:
-        self.system, self.T, self.pool = system, T, pool
-        sizes = [len(states) for states in pool]
-        self.phase = np.repeat(np.arange(len(pool)), sizes)
-        self.row = np.concatenate([np.arange(size) for size in sizes])
-        self.g = np.concatenate([states.g for states in pool])
-        x = np.concatenate([states.x for states in pool])
-        x = np.where(x < ABSENT, 0, x)
-        self.x = x / x.sum(axis=1, keepdims=True)
-        self.facets, self.planes = self._lower_facets()
-
+        super().__init__(system, T, pool)
         sides = np.sort(self.facets[:, [[0, 1], [1, 2], [0, 2]]], axis=2)
         self.edges, first, inverse = np.unique(
             sides.reshape(-1, 2), axis=0, return_index=True, return_inverse=True
@@ -70,24 +63,10 @@ class Hull:
         self.facet_of_edge = first // 3
         self.is_tie = self._find_ties()
 
-    def below(self, states: States) -> tuple[Array, Array]:
-        """Return each state's height above the hull, and the facet under it."""
-        facets = np.zeros(len(states), dtype=int)
-        for start in range(0, len(states), 256):
-            chunk = slice(start, start + 256)
-            facets[chunk] = (states.x[chunk] @ self.planes.T).argmax(axis=1)
-        return states.height(self.planes[facets]), facets
-
-    def facet_at(self, x: Array) -> int:
-        """Return the facet under one composition."""
-        return int((self.planes @ x).argmax())
-
-    def vertex_states(self) -> list[States]:
-        """Return each phase's states that are on the hull."""
-        used = np.unique(self.facets)
-        return [
-            s[self.row[used[self.phase[used] == i]]] for i, s in enumerate(self.pool)
-        ]
+    def driving_forces(self, states: States) -> tuple[Array, Array]:
+        """Return how far each state lies below the hull, and its facet."""
+        facets = self.facets_under(states.x)
+        return states.driving_force(self.planes[facets]), facets
 
     def tangents(self, vertices: Array, mu: Array) -> Tangents:
         """Turn each row of vertices, near the plane ``mu``, into coexisting states.
@@ -99,7 +78,7 @@ class Hull:
         mu = mu - EXCLUDING_POTENTIAL * (self.x[vertices] == 0).all(axis=1)
         states = [s[self.row[vertices[phase == i]]] for i, s in enumerate(self.pool)]
         rows = [np.nonzero(phase == i)[0] for i in range(len(states))]
-        x, height = np.zeros((*phase.shape, 3)), np.zeros(phase.shape)
+        x, force = np.zeros((*phase.shape, 3)), np.zeros(phase.shape)
         moving, is_exact = np.ones(len(mu), dtype=bool), np.zeros(len(mu), dtype=bool)
         for _ in range(30):
             for i, (own, model) in enumerate(
@@ -107,17 +86,14 @@ class Hull:
             ):
                 chosen = moving[rows[i]]
                 new = model.relax(self.T, own.y[chosen], mu[rows[i][chosen]])
-                own.y[chosen], own.x[chosen], own.g[chosen] = new.y, new.x, new.g
-                x[phase == i], height[phase == i] = own.x, own.height(mu[rows[i]])
-            mu = mu + height[:, :1]
-            excess, reach = height[:, 1:] - height[:, :1], x[:, 1:] - x[:, :1]
+                own[chosen] = new
+                x[phase == i], force[phase == i] = own.x, own.driving_force(mu[rows[i]])
+            mu = mu - force[:, :1]
+            excess, reach = force[:, :1] - force[:, 1:], x[:, 1:] - x[:, :1]
             is_distinct = np.ones(len(mu), dtype=bool)
-            for a in range(phase.shape[1]):
-                for b in range(a):
-                    apart = np.abs(x[:, a] - x[:, b]).max(axis=1)
-                    is_distinct &= apart > np.where(
-                        phase[:, a] == phase[:, b], 1e-4, 1e-6
-                    )
+            for a, b in combinations(range(phase.shape[1]), 2):
+                apart = np.abs(x[:, a] - x[:, b]).max(axis=1)
+                is_distinct &= apart > np.where(phase[:, a] == phase[:, b], 1e-4, 1e-6)
             is_exact = is_distinct & (np.abs(excess).max(axis=1) < 1e-6)
             moving = is_distinct & ~is_exact
             if not moving.any():
@@ -129,28 +105,17 @@ class Hull:
         is_exact &= np.abs(x - self.x[vertices]).max(axis=(1, 2), initial=0) < 0.1
         return Tangents(phase, x, mu, is_exact, states)
 
-    def _lower_facets(self) -> tuple[Array, Array]:
-        # Of states at one composition only the lowest matters, and Qhull is more
-        # precise without the rest, or a steep overall slope.
+    def _conditioning(self) -> tuple[Array, Array, float]:
+        # Without joggling Qhull needs states further apart, and they may cover little.
         order = np.argsort(self.g, kind="stable")
         kept = order[np.unique(self.x[order].round(7), axis=0, return_index=True)[1]]
-        trend = np.linalg.lstsq(self.x[kept], self.g[kept], rcond=None)[0]
-        scale = 10 * R * self.T
-        points = np.column_stack(
-            [self.x[kept, 1:], (self.g - self.x @ trend)[kept] / scale]
+        return kept, self.x[kept].mean(axis=0), 10 * R * self.T
+
+    def _failure(self) -> InputError:
+        return InputError(
+            f"the phases {', '.join(self.system.models)} cover no area of the "
+            f"{'-'.join(self.system.names)} triangle."
         )
-        lid = [*points[:, :2].mean(axis=0), points[:, 2].max() + 1]
-        try:
-            hull = ConvexHull(np.vstack([points, lid]), qhull_options="Qt Q12")
-        except QhullError:
-            raise InputError(
-                f"the phases {', '.join(self.system.models)} cover no area of the "
-                f"{'-'.join(self.system.names)} triangle."
-            ) from None
-        is_lower = (hull.equations[:, 2] < -1e-6) & (hull.simplices < len(kept)).all(1)
-        a, b, up, offset = hull.equations[is_lower].T
-        planes = -np.column_stack([offset, offset + a, offset + b]) / up[:, None]
-        return kept[hull.simplices[is_lower]], planes * scale + trend
 
     def _find_ties(self) -> Array:
         """Return which edges cross a two-phase field."""
@@ -165,5 +130,6 @@ class Hull:
             is_suspect = is_long[edges] | (order_jump(first, second) > MIN_ORDER_JUMP)
             middle = model.states(self.T, (first + second)[is_suspect] / 2)
             edges = edges[is_suspect]
-            is_tie[edges] = middle.height(self.planes[self.facet_of_edge[edges]]) > 1e-6
+            planes = self.planes[self.facet_of_edge[edges]]
+            is_tie[edges] = middle.driving_force(planes) < -1e-6
         return is_tie

@@ -1,24 +1,21 @@
 """One blend's heat in a window and the transition behind it, by checked equilibria."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from carbon_tdb.equilibria.paths.blend_screen import LEAST_GROWTH
-from carbon_tdb.equilibria.paths.heating_path import Transition, heating_path
 from carbon_tdb.equilibria.points import Point, equilibrium_at
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.equilibria.solver.transitions import Node, phase_sequence
 from carbon_tdb.tdb.names import molar_masses
 
-_STEPS = 2
+_STEPS_IN_WINDOW, _STEPS_BEYOND = 16, 4
 _NUDGE = 1e-3  # K
-_PRECISION = 0.005  # K
-_LONGEST_STEP = 20.0  # K
+_FIRST_REACH = 5.0  # K
 # The best blend often ends right at the window's edge; this much (K) is not past it.
 _OVERRUN = 0.05
 _TRACE = 1e-3
@@ -76,16 +73,25 @@ class Trial:
     def blend(self, limits: tuple[float, float]) -> Blend | None:
         """Follow the transition between two limits (K); None if there is none."""
         system, low, high = self.system, self.bottom.T_K, self.top.T_K
-        old = {n for n in _amounts(self._at(limits[0])) if not system.is_fluid(n)}
+        old = {n for n in self._at(limits[0]).amounts if not system.is_fluid(n)}
         gains = _gains(self.bottom, self.top, old)
         if sum(gains.values()) < LEAST_GROWTH or self.heat_J_g <= 0:
             return None
-        path = heating_path(system, self._feed, low, high, steps=_STEPS)
-        onset = self._onset(path.transitions, old, limits[0])
-        end = self._end(path.transitions, old, limits[1])
+        inside = phase_sequence(system, self._feed, low, high, _STEPS_IN_WINDOW)
+        changes = [node.T_K for node in inside.transitions]
+        onset, end = (
+            self._onset(changes, old, limits[0]),
+            self._end(changes, old, limits[1]),
+        )
+        # Each step's phases are warmed from its start, and cooled from its end.
         sensible = sum(
-            self._warming(a, b.T_K) - self._warming(b, a.T_K)
-            for a, b in pairwise(path.points)
+            np.diff(
+                replace(state[[0, 0]], T=np.array([a.T_K, b.T_K])).enthalpy(
+                    inside.system
+                )
+            ).item()
+            for a, b in pairwise(inside.nodes)
+            for state in (a.hot, b.cold)
         )
         return Blend(
             mass_fractions=system.named(self.mass_fractions),
@@ -97,9 +103,7 @@ class Trial:
             sensible_heat_fraction=round(sensible / 2 / self._heat_J_mol, 6) + 0.0,
             phases_before=_main_phases(self.bottom),
             phases_after=_main_phases(self.top),
-            forms_liquid=any(
-                system.is_liquid(p.name) for point in path.points for p in point.phases
-            ),
+            forms_liquid=any(system.is_liquid(n) for f in inside.fields for n in f),
             starts_below_window=onset is None or onset < low - _OVERRUN,
             ends_above_window=end is None or end > high + _OVERRUN,
         )
@@ -107,90 +111,43 @@ class Trial:
     def _at(self, T: float) -> Point:
         return equilibrium_at(self.system, self._feed, T)
 
-    def _onset(
-        self, inside: list[Transition], old: set[str], limit: float
-    ) -> float | None:
-        growing = _gains(self._at(self.bottom.T_K - _NUDGE), self.bottom, old)
-        if growing:
+    def _onset(self, inside: list[float], old: set[str], limit: float) -> float | None:
+        if growing := _gains(self._at(self.bottom.T_K - _NUDGE), self.bottom, old):
+            below = self._beyond(self.bottom.T_K, limit)
+            return next((n.T_K for n in below if not growing.keys() & n.below), None)
+        starts = (
+            T for T in inside if _gains(self._at(T - _NUDGE), self._at(T + _NUDGE), old)
+        )
+        return next(starts, min(inside, default=None))
 
-            def formed(point: Point) -> float:
-                return sum(_amounts(point)[name] for name in growing)
-
-            return self._zero(formed, self.bottom, limit)[0]
-        starts = [t.T_K for t in inside if _gains(t.cold, t.hot, old)]
-        return min(starts or [t.T_K for t in inside], default=None)
-
-    def _end(
-        self, inside: list[Transition], old: set[str], limit: float
-    ) -> float | None:
-        end, point = max((t.T_K for t in inside), default=None), self.top
-        while _gains(point, beyond := self._at(point.T_K + _NUDGE), old):
-            left = partial(_left, set(_amounts(point)), _gains(beyond, point, ()))
-            end, point = self._zero(left, point, limit)
-            if end is None:
-                break
+    def _end(self, inside: list[float], old: set[str], limit: float) -> float | None:
+        end, point = max(inside, default=None), self.top
+        above = self._beyond(point.T_K, limit)
+        while _gains(point, self._at(point.T_K + _NUDGE), old):
+            if (node := next(above, None)) is None:
+                return None
+            end, point = node.T_K, self._at(node.T_K + _NUDGE)
         return end
 
-    def _zero(
-        self, amount: Callable[[Point], float], start: Point, limit: float
-    ) -> tuple[float | None, Point]:
-        """Return where (K) an amount ends towards ``limit``, and a point past it."""
-        near, held, far = start.T_K, amount(start), None
-        # The best blends often end just beyond the window.
-        reach = _OVERRUN if held < _TRACE else _LONGEST_STEP / 3
-        is_bisecting = False
-        while far is None or abs(far.T_K - near) > _PRECISION:
-            if near == limit:
-                return None, start
-            T = float(np.clip(limit, near - reach, near + reach))
-            if far is not None and (is_bisecting or reach >= abs(far.T_K - near)):
-                # The amount jumps to zero at an invariant, where secants fail.
-                T = (near + far.T_K) / 2
-            point, step = self._at(T), abs(T - near)
-            if (now := amount(point)) == 0:
-                far, reach, is_bisecting = point, 0.9 * step, far is not None
-            else:
-                secant = step * now / (held - now) if held > now else np.inf
-                reach = float(np.clip(secant, 0.9 * _PRECISION, _LONGEST_STEP))
-                near, held, is_bisecting = T, now, False
-        return (near + far.T_K) / 2, far
-
-    def _warming(self, point: Point, T: float) -> float:
-        """Return the heat (J/mol) that brings the phases, unchanged, to ``T`` (K)."""
-        active = self.system.subsystem(np.flatnonzero(self._feed).tolist())
-        enthalpy = 0.0
-        for stable in point.phases:
-            y = np.array(stable.site_fractions)
-            phase = next(
-                phase
-                for phase in active.phases
-                if len(phase.sublattice) == len(y) and phase.label(y) == stable.name
-            )
-            enthalpy += stable.mole_fraction * float(phase.enthalpy(T, y[None])[0])
-        return enthalpy - point.enthalpy_J_mol
+    def _beyond(self, T: float, limit: float) -> Iterator[Node]:
+        """Yield the transitions from ``T`` towards ``limit`` (K), the nearest first."""
+        reach = _FIRST_REACH
+        while limit != T:
+            far = float(np.clip(limit, T - reach, T + reach))
+            low, high = sorted((T, far))
+            found = phase_sequence(
+                self.system, self._feed, low, high, _STEPS_BEYOND
+            ).transitions
+            yield from found if far > T else found[::-1]
+            T, reach = far, 2 * reach
 
 
 def _main_phases(point: Point) -> tuple[str, ...]:
     return tuple(phase.name for phase in point.phases if phase.mole_fraction >= _TRACE)
 
 
-def _left(field: set[str], shrinking: Collection[str], point: Point) -> float:
-    """Return the least amount of the shrinking phases; zero outside their field."""
-    amounts = _amounts(point)
-    if set(amounts) != field:
-        return 0.0
-    return min((amounts[name] for name in shrinking), default=1.0)
-
-
-def _amounts(point: Point) -> dict[str, float]:
-    amounts: dict[str, float] = defaultdict(float)
-    for phase in point.phases:
-        amounts[phase.name] += phase.mole_fraction
-    return amounts
-
-
 def _gains(first: Point, second: Point, left_out: Collection[str]) -> dict[str, float]:
     """Return the share of the moles that each growing phase gains."""
-    before = _amounts(first)
-    gains = {name: n - before[name] for name, n in _amounts(second).items()}
+    before = first.amounts
+    gains = {name: n - before.get(name, 0) for name, n in second.amounts.items()}
     return {name: n for name, n in gains.items() if n > 1e-8 and name not in left_out}

@@ -4,22 +4,37 @@ import itertools
 import math
 import numbers
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import ClassVar, Unpack
 
 import numpy as np
-from scipy.constants import zero_Celsius
+import xarray as xr
 
+from carbon_tdb.batches import Batch, batch
+from carbon_tdb.equilibria.options import Options, open_system
 from carbon_tdb.equilibria.paths.blend_screen import SEPARATION, Peak, Screen
 from carbon_tdb.equilibria.paths.blend_transition import Blend, Trial
 from carbon_tdb.equilibria.paths.enthalpy_hull import EnthalpyHull
-from carbon_tdb.equilibria.paths.heating_path import transitions
 from carbon_tdb.equilibria.paths.sensible_heat import warn_if_heat_capacity_is_missing
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.equilibria.solver.system import ATMOSPHERE, Progress, System
+from carbon_tdb.equilibria.solver.system import (
+    ATMOSPHERE,
+    System,
+)
+from carbon_tdb.equilibria.solver.transitions import transitions
 from carbon_tdb.errors import ConvergenceError, InputError
-from carbon_tdb.tdb.loading import DatabaseLike, as_database
-from carbon_tdb.tdb.names import molar_masses, real_names
+from carbon_tdb.results import (
+    Record,
+    Result,
+    dataset_of,
+)
+from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.tdb.names import molar_masses
 from carbon_tdb.tdb.validity import trusted_range
+from carbon_tdb.units import in_celsius
+from carbon_tdb.workers import Progress, no_progress
 
 MAX_COMPONENTS = 8
 MAX_BLENDS = 50
@@ -34,7 +49,7 @@ _UNSTATED_REACH = 3.0
 
 
 @dataclass(frozen=True)
-class BlendSearch:
+class BlendSearch(Result):
     """The ranked blends, best first, and the ends of the window in K.
 
     ``sensible_heat_missing`` names the components whose heat capacity the database
@@ -47,18 +62,36 @@ class BlendSearch:
     window_low_K: float
     window_high_K: float
     sensible_heat_missing: tuple[str, ...]
+    pressure_Pa: float = ATMOSPHERE
+
+    kind: ClassVar[str] = "blends"
+
+    def _record(self) -> Record:
+        return asdict(self)
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return the blends by ``rank``, from 1."""
+        record = self._record()
+        ranked = [{"rank": i, **one} for i, one in enumerate(record["blends"], 1)]
+        return dataset_of(record, rank=ranked)
 
 
 def search_blends(
     database: DatabaseLike,
-    target: float,
+    target: float | Sequence[float],
     *,
     components: Sequence[str] | None = None,
     window: float = 10.0,
     top: int = 5,
     phases: Iterable[str] | None = None,
     pressure: float = ATMOSPHERE,
-) -> BlendSearch:
+    keep_going: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    models: Models = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> BlendSearch | Batch:
     """Find the blends that take up most heat per gram round a temperature.
 
     Each blend has one to four components and a phase transition in the window. It is
@@ -70,7 +103,7 @@ def search_blends(
     database
         A Database, a shipped database's name, or a path.
     target
-        The middle of the window, in K.
+        The middle of the window in K, or a sequence of targets.
     components
         Two to eight real names; by default all of the database's.
     window
@@ -81,6 +114,15 @@ def search_blends(
         The phases to consider; by default all.
     pressure
         In Pa.
+    keep_going, scheduler, workers
+        For a sequence of targets, as in `carbon_tdb.batch`.
+    models, progress, **options
+        As in `equilibrate`.
+
+    Returns
+    -------
+    BlendSearch
+        For a sequence of targets, the list of their searches.
 
     Raises
     ------
@@ -89,22 +131,32 @@ def search_blends(
     ConvergenceError
         If the equilibrium of a candidate is not found.
     """
-    db = as_database(database)
-    if components is None:
-        components = list(real_names(db).values())
-    system = System(db, components, phases=phases, pressure=pressure)
-    return search(system, target, window, top)
+    system = open_system(database, components, phases, pressure, models, **options)
+    search = partial(_search, system, window, top)
+    is_many = np.ndim(target) > 0
+    targets = np.ravel(target).tolist()
+    if scheduler is None and workers is None and not is_many:
+        return search(targets[0], progress or no_progress)
+    if any(isinstance(T, str) for T in targets):
+        raise InputError(f"the targets must be numbers in kelvin, not {target!r}.")
+    done = batch(
+        search,
+        targets,
+        keep_going=keep_going and is_many,
+        scheduler=scheduler,
+        workers=workers,
+        progress=progress,
+    )
+    return done if is_many else done[0]
 
 
-def search(
+def _search(
     system: System,
-    target: float,
     window: float,
     top: int,
-    *,
-    progress: Progress | None = None,
+    target: float,
+    progress: Progress = no_progress,
 ) -> BlendSearch:
-    """Do `search_blends` on a system that is already open."""
     _check(system, target, window, top)
     ends = low, high = float(target - window / 2), float(target + window / 2)
     system.check_temperatures(ends)
@@ -119,8 +171,7 @@ def search(
         for heat, w in _candidates(screens[-1], ends, top):
             found.append((heat, np.zeros((len(w), size))))
             found[-1][1][:, kept] = w
-        if progress:
-            progress(len(screens), len(subsets) + 1)
+        progress(len(screens), len(subsets) + 1)
     try:
         blends = _ranked(system, found, ends, limits, top)
     except ConvergenceError as error:
@@ -131,7 +182,13 @@ def search(
     if not blends:
         raise InputError(_out_of_reach(system, screens, ends, limits))
     return BlendSearch(
-        tuple(blends), tuple(system.names), float(target), low, high, tuple(missing)
+        tuple(blends),
+        tuple(system.names),
+        float(target),
+        low,
+        high,
+        tuple(missing),
+        system.pressure,
     )
 
 
@@ -155,8 +212,7 @@ def _check(system: System, target: float, window: float, top: int) -> None:
             f"{len(system.names)}; name the components to blend."
         )
     molar_masses(system.db, system.elements)
-    richest = np.concatenate([s.x for s in system.sample(target)]).max(axis=0)
-    for name, x in system.named(richest).items():
+    for name, x in system.richest().items():
         if x < 1 - 1e-6:
             raise InputError(
                 f"none of the phases {', '.join(system.models)} holds pure {name}, "
@@ -253,7 +309,7 @@ def _out_of_reach(
         found = [T for T in each if T is not None]
         if found:
             T = min(found, key=lambda T: abs(T - end))
-            nearest.append(f"{T:.1f} K ({T - zero_Celsius:.1f} degC) {side}")
+            nearest.append(f"{T:.1f} K ({in_celsius(T):.1f} degC) {side}")
     message = (
         f"no blend of {', '.join(system.names)} has a phase transition between "
         f"{ends[0]:g} and {ends[1]:g} K"

@@ -2,47 +2,49 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicHermiteSpline
 
-from carbon_tdb.equilibria.paths.heat_flow import check_programme, lagged_heat_flow
-from carbon_tdb.equilibria.paths.heating_path import (
-    RESOLUTION,
-    HeatingPath,
-    Transition,
-    heating_path,
-    transitions,
+from carbon_tdb.equilibria.datasets import (
+    KELVIN,
+    column,
+    mixture_record,
+    phase_records,
+    texts,
 )
+from carbon_tdb.equilibria.options import Options, open_system
+from carbon_tdb.equilibria.paths.heat_flow import check_programme, lagged_heat_flow
+from carbon_tdb.equilibria.paths.heating_path import HeatingPath, heating_path
 from carbon_tdb.equilibria.paths.sensible_heat import warn_if_heat_capacity_is_missing
 from carbon_tdb.equilibria.points import (
-    Point,
     as_temperatures,
     equilibrium_at,
     mole_fractions,
     to_dataset,
 )
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.equilibria.solver.system import ATMOSPHERE, Progress, System
+from carbon_tdb.equilibria.solver.system import (
+    ATMOSPHERE,
+    ROOM_TEMPERATURE,
+    SEARCH_RANGE,
+    System,
+)
+from carbon_tdb.equilibria.solver.transitions import RESOLUTION, transitions
 from carbon_tdb.errors import ExtrapolationWarning, InputError
+from carbon_tdb.results import (
+    Record,
+    describes,
+    records_of,
+)
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.tdb.validity import trusted_range
+from carbon_tdb.workers import Progress, no_progress
 
-__all__ = ["Transition", "heating_curve", "transitions"]
-
-#: Where a database states no range, transitions are sought within this one, in K.
-SEARCH_RANGE = (50.0, 6000.0)
-
-_ROOM_TEMPERATURE = 298.15
-_STEPS = 30
-# Straight lines between points may stray by this share of the whole heat or mixture.
-_MAX_HEAT_BEND = 1e-4
-_MAX_AMOUNT_BEND = 1e-3
-_MAX_REFINEMENTS = 20
-_MIN_STEP = 2e-5  # K
 _ROUNDING = 0.1  # of a heat capacity, in J/(mol K)
 
 
@@ -56,6 +58,9 @@ def heating_curve(
     pressure: float = ATMOSPHERE,
     rate: float = 10 / 60,
     lag: float = 10.0,
+    models: Models = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> xr.Dataset:
     """Heat a mixture in equilibrium, and follow its phases and the heat it takes up.
 
@@ -76,6 +81,8 @@ def heating_curve(
         In Pa.
     rate, lag
         The simulated DSC's heating rate in K/s, and its time constant in s.
+    models, progress, **options
+        As in `equilibrate`.
 
     Returns
     -------
@@ -87,24 +94,11 @@ def heating_curve(
         ``heat_flow_mole``, positive into the sample. If the database has molar
         masses, each ``_mole`` has a twin ``_mass``, per gram.
     """
-    system = System(database, list(amounts), phases=phases, pressure=pressure)
+    system = open_system(database, list(amounts), phases, pressure, models, **options)
     feed = mole_fractions(system, list(amounts.values()), basis=basis)
-    return heat(system, feed, T, rate=rate, lag=lag)
-
-
-def heat(
-    system: System,
-    feed: Array,
-    T: tuple[float, float] | None,
-    *,
-    rate: float,
-    lag: float,
-    progress: Progress | None = None,
-) -> xr.Dataset:
-    """Return the heating curve of mole fractions ``feed``; see `heating_curve`."""
     check_programme(rate, lag)
     limits = sorted(as_temperatures(default_range(system, feed) if T is None else T))
-    active = system.subsystem(np.flatnonzero(feed).tolist())
+    active = system.holding(feed)
     active.check_temperatures(limits)
     if len(limits) != 2 or limits[1] - limits[0] < 10 * RESOLUTION:
         raise InputError(
@@ -112,10 +106,10 @@ def heat(
             f"{10 * RESOLUTION:g} K apart."
         )
     missing = warn_if_heat_capacity_is_missing(active)
-    path = smooth_path(system, feed, limits[0], limits[1], progress=progress)
+    path = heating_path(system, feed, *limits, progress=progress or no_progress)
     found = path.transitions
 
-    result = to_dataset(system, path.points)
+    result = to_dataset(system, feed, path.points)
     kelvin, enthalpy = result["T"].values, result["enthalpy"].values
     absorbed, capacity = enthalpy - enthalpy[0], _apparent_capacity(path)
     if (falling := kelvin[capacity < -_ROUNDING]).size:
@@ -124,7 +118,7 @@ def heat(
             f"{falling[-1]:.1f} K, which no real mixture does: the database's heat "
             "capacities are incomplete there.",
             ExtrapolationWarning,
-            stacklevel=3,
+            stacklevel=2,
         )
     time, programme, flow = lagged_heat_flow(
         CubicHermiteSpline(kelvin, absorbed, capacity),
@@ -133,13 +127,13 @@ def heat(
         lag,
     )
     result = result.assign_coords(
-        transition_T=("transition", [t.T_K for t in found], {"units": "K"}),
+        transition_T=("transition", [t.T_K for t in found], KELVIN),
         time=("time", time, {"units": "s"}),
-        dsc_T=("time", programme, {"units": "K"}),
+        dsc_T=("time", programme, KELVIN),
     )
     for side in ("below", "above"):
-        names = [" + ".join(getattr(t, side)) for t in found]
-        result[f"phases_{side}"] = ("transition", np.array(names, dtype=str))
+        names = texts(" + ".join(getattr(t, side)) for t in found)
+        result[f"phases_{side}"] = ("transition", names)
     heats = {
         "heat": ("T", absorbed, "J/{}"),
         "apparent_cp": ("T", capacity, "J/({} K)"),
@@ -154,15 +148,55 @@ def heat(
             attributes = {"units": units.format(unit)}
             result[f"{name}_{basis}"] = (dimension, np.divide(values, size), attributes)
     return result.assign_attrs(
-        rate_K_s=rate, lag_s=lag, sensible_heat_missing_for=", ".join(missing)
+        kind="heating",
+        rate_K_s=rate,
+        lag_s=lag,
+        sensible_heat_missing_for=", ".join(missing),
     )
+
+
+@describes("heating")
+def _record(result: xr.Dataset) -> Record:
+    def per_amount(name: str, key: str) -> dict[str, list]:
+        size = result[f"{name}_mole"].size
+        return {
+            f"{name}_{key.format(unit)}": column(result, f"{name}_{basis}", size)
+            for basis, unit in (("mole", "mol"), ("mass", "g"))
+        }
+
+    T, heat = result["T"].values, per_amount("heat", "J_{}")
+    just_above = T.searchsorted(result["transition_T"].values)
+    changes: Record = {
+        "T_K": result["transition_T"].values,
+        **{
+            key: [names.split(" + ") for names in result[key].values]
+            for key in ("phases_below", "phases_above")
+        },
+        **per_amount("isothermal_heat", "J_{}"),
+        **{key: [values[row] for row in just_above] for key, values in heat.items()},
+    }
+    curve: Record = {"T_K": T, **heat, **per_amount("apparent_cp", "J_{}_K")}
+    missing = result.attrs["sensible_heat_missing_for"]
+    return mixture_record(result) | {
+        "T_range_K": T[[0, -1]],
+        **{key: values[-1] for key, values in heat.items()},
+        "sensible_heat_missing_for": missing.split(", ") if missing else [],
+        "transitions": records_of(changes),
+        "results": records_of(curve | {"phases": phase_records(result)}),
+        "dsc": {
+            **{key: result.attrs[key] for key in ("rate_K_s", "lag_s")},
+            "time_s": result["time"].values,
+            "T_K": result["dsc_T"].values,
+            **per_amount("heat_flow", "W_{}"),
+        },
+    }
 
 
 def search_range(system: System, feed: Array) -> tuple[float, float]:
     """Return a range in K from well below any melting to the last fluid alone."""
     coldest, hottest = trusted_range(system.db)
     floor, ceiling = coldest or SEARCH_RANGE[0], hottest or SEARCH_RANGE[1]
-    active = system.subsystem(np.flatnonzero(feed).tolist())
+    active = system.holding(feed)
     has_gas = any(system.is_gas(phase.name) for phase in active.phases)
     is_final = system.is_gas if has_gas else system.is_liquid
 
@@ -171,7 +205,7 @@ def search_range(system: System, feed: Array) -> tuple[float, float]:
 
     # Start at room temperature, where an alloy's functions begin, and go lower only
     # for a mixture that melts near it.
-    low = high = coldest or min(_ROOM_TEMPERATURE, ceiling / 1.1)
+    low = high = coldest or min(ROOM_TEMPERATURE, ceiling / 1.1)
     while True:
         high = min(1.1 * high, ceiling)
         if high == ceiling or all(map(is_final, names(high))):
@@ -196,55 +230,6 @@ def default_range(system: System, feed: Array) -> tuple[float, float]:
     )
 
 
-def smooth_path(
-    system: System,
-    feed: Array,
-    low: float,
-    high: float,
-    *,
-    steps: int = _STEPS,
-    progress: Progress | None = None,
-) -> HeatingPath:
-    """Return a heating path whose points are close enough to join with lines."""
-    path = heating_path(system, feed, low, high, steps=steps, progress=progress)
-    enthalpies = [point.enthalpy_J_mol for point in path.points]
-    tolerance = max(_MAX_HEAT_BEND * float(np.ptp(enthalpies)), 1e-3)
-    for _ in range(_MAX_REFINEMENTS):
-        wanted = {T for field in _fields(path) for T in _bent_steps(field, tolerance)}
-        if not wanted:
-            break
-        points = path.points + [equilibrium_at(system, feed, T) for T in wanted]
-        path = HeatingPath(sorted(points, key=lambda p: p.T_K), path.transitions)
-    return path
-
-
-def _fields(path: HeatingPath) -> Iterator[list[Point]]:
-    """Yield the points between each transition and the next."""
-    edges = [-math.inf, *(t.T_K for t in path.transitions), math.inf]
-    for start, end in pairwise(edges):
-        yield [point for point in path.points if start < point.T_K < end]
-
-
-def _bent_steps(field: Sequence[Point], heat_tolerance: float) -> list[float]:
-    """Return the middle of each step that a straight line would not follow."""
-    if len(field) < 3:
-        return []
-    T = np.array([point.T_K for point in field])
-    curves = np.array(
-        [
-            [point.enthalpy_J_mol / heat_tolerance]
-            + [phase.mole_fraction / _MAX_AMOUNT_BEND for phase in point.phases]
-            for point in field
-        ]
-    )
-    widths = np.diff(T)
-    slopes = np.diff(curves, axis=0) / widths[:, None]
-    bends = np.abs(np.diff(slopes, axis=0)).max(axis=1) / (T[2:] - T[:-2])
-    bends = np.maximum(np.append(bends, 0), np.insert(bends, 0, 0))
-    is_bent = (bends * widths**2 / 4 > 1) & (widths > _MIN_STEP)
-    return (T[:-1] + widths / 2)[is_bent].tolist()
-
-
 def _apparent_capacity(path: HeatingPath) -> Array:
     """Return dH/dT in J/(mol K) at each point, from the points of its own field."""
     T = np.array([point.T_K for point in path.points])
@@ -252,10 +237,9 @@ def _apparent_capacity(path: HeatingPath) -> Array:
     for transition in path.transitions:
         gradual[transition.T_K < T] -= transition.heat_J_mol
     capacity = np.gradient(gradual, T)  # stands for a field of a single point
-    cuts = np.searchsorted(T, [transition.T_K for transition in path.transitions])
-    for rows in np.split(np.arange(len(T)), cuts):
-        if len(rows) > 2:
-            capacity[rows] = np.gradient(gradual[rows], T[rows], edge_order=2)
-        elif len(rows) == 2:
-            capacity[rows] = np.gradient(gradual[rows], T[rows])
+    cuts = np.cumsum([len(field) for field in path.fields])[:-1]
+    for field in np.split(np.arange(len(T)), cuts):
+        if len(field) > 1:
+            order: Any = 2 if len(field) > 2 else 1
+            capacity[field] = np.gradient(gradual[field], T[field], edge_order=order)
     return capacity

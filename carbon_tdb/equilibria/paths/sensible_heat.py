@@ -4,11 +4,10 @@ import warnings
 
 import numpy as np
 
-from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.equilibria.solver.system import ROOM_TEMPERATURE, System
 from carbon_tdb.errors import InputWarning
 from carbon_tdb.tdb.validity import trusted_range
 
-_ROOM_TEMPERATURE = 298.15
 # In J/(mol K). Diamond, the least of all real solids, has 6 at room temperature.
 _LEAST_HEAT_CAPACITY = 1.0
 
@@ -21,16 +20,17 @@ def components_without_heat_capacity(system: System) -> list[str]:
     temperature, or at the nearest temperature that the database trusts.
     """
     coldest, hottest = trusted_range(system.db)
-    T = float(np.clip(_ROOM_TEMPERATURE, coldest or 1.0, hottest or np.inf))
-    missing = set()
-    for phase, states in zip(system.phases, system.sample(T), strict=True):
-        for index, name in enumerate(system.names):
-            pure = states[states.x[:, index] > 1 - 1e-9]
+    T = float(np.clip(ROOM_TEMPERATURE, coldest or 1.0, hottest or np.inf))
+    samples, missing = system.sample(T), set()
+    for index, name in enumerate(system.names):
+        pures = [states[states.x[:, index] > 1 - 1e-9] for states in samples]
+        lowest = min(pure.g.min(initial=np.inf) for pure in pures)
+        for phase, pure in zip(system.phases, pures, strict=True):
             if len(pure):
                 y = pure.y[[pure.g.argmin()]]
                 # One-sided, as many functions begin at room temperature.
                 capacity = phase.enthalpy(T + 1.5, y) - phase.enthalpy(T + 0.5, y)
-                is_stable = _is_lowest(system, T, index, pure.g.min())
+                is_stable = pure.g.min() == lowest
                 if abs(capacity[0]) < (_LEAST_HEAT_CAPACITY if is_stable else 1e-6):
                     missing.add(name)
     return [name for name in system.names if name in missing]
@@ -48,10 +48,3 @@ def warn_if_heat_capacity_is_missing(system: System) -> list[str]:
             stacklevel=3,
         )
     return missing
-
-
-def _is_lowest(system: System, T: float, component: int, energy: float) -> bool:
-    return all(
-        (states.g[states.x[:, component] > 1 - 1e-9] >= energy).all()
-        for states in system.sample(T)
-    )

@@ -3,25 +3,45 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 
-from carbon_tdb.equilibria.paths.heating import SEARCH_RANGE, search_range, smooth_path
-from carbon_tdb.equilibria.paths.heating_path import RESOLUTION, Transition, transitions
+from carbon_tdb.equilibria.datasets import (
+    KELVIN,
+    MOLAR,
+    column,
+    mixture_record,
+    phase_records,
+)
+from carbon_tdb.equilibria.options import Options, open_system
+from carbon_tdb.equilibria.paths.heating import search_range
+from carbon_tdb.equilibria.paths.heating_path import MARGIN, heating_path
 from carbon_tdb.equilibria.paths.scheil_steps import (
     LAST_LIQUID,
     Step,
-    checked_steps,
+    cooling_steps,
     first_step,
-    package_steps,
 )
 from carbon_tdb.equilibria.points import MAX_TEMPERATURES, mole_fractions
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.equilibria.solver.system import ATMOSPHERE, System
+from carbon_tdb.equilibria.solver.system import (
+    ATMOSPHERE,
+    SEARCH_RANGE,
+    System,
+)
+from carbon_tdb.equilibria.solver.transitions import RESOLUTION, transitions
 from carbon_tdb.errors import CarbonTdbWarning, InputError
+from carbon_tdb.results import (
+    Record,
+    describes,
+    records_of,
+)
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.tdb.validity import trusted_range
+from carbon_tdb.workers import Progress, no_progress
 
 _USUAL_STEPS = 100
 _GROWTH = 1.04
@@ -35,6 +55,9 @@ def scheil_cooling(
     phases: Iterable[str] | None = None,
     pressure: float = ATMOSPHERE,
     step: float | None = None,
+    models: Models = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> xr.Dataset:
     """Freeze a mixture from its liquidus, with no diffusion in the solids.
 
@@ -53,6 +76,8 @@ def scheil_cooling(
     step
         In K; by default it grows from a hundredth of the equilibrium freezing
         range to a hundredth of Scheil's. The error is proportional to it.
+    models, progress, **options
+        As in `equilibrate`.
 
     Returns
     -------
@@ -64,26 +89,20 @@ def scheil_cooling(
         also given by ``mass``. The attribute ``converged`` is 0, after a warning, if
         liquid is left at the lowest temperature that the database trusts.
     """
-    system = System(database, list(amounts), phases=phases, pressure=pressure)
+    system = open_system(database, list(amounts), phases, pressure, models, **options)
     feed = mole_fractions(system, list(amounts.values()), basis=basis)
-    return cool(system, feed, step)
-
-
-def cool(system: System, feed: Array, size: float | None) -> xr.Dataset:
-    """Return the Scheil path of mole fractions ``feed``; see `scheil_cooling`."""
-    if size is not None and not RESOLUTION <= size <= 1000:
+    if step is not None and not RESOLUTION <= step <= 1000:
         raise InputError(
-            f"the step must lie between {RESOLUTION:g} and 1000 K, not {size:g} K."
+            f"the step must lie between {RESOLUTION:g} and 1000 K, not {step:g} K."
         )
-    present = np.flatnonzero(feed)
-    active, x = system.subsystem(present.tolist()), feed[present]
+    active, x, size = system.holding(feed), feed[feed > 0], step
     floor = trusted_range(system.db)[0] or SEARCH_RANGE[0]
     liquidus, solidus = _melting_range(active, x)
-    start = first_step(active, x, liquidus.hot.T_K)
-    lowest = solidus.cold.T_K if solidus else floor
+    start = first_step(active, x, liquidus + MARGIN)
+    lowest = solidus - MARGIN if solidus else floor
 
     width = max(start.T - lowest, RESOLUTION)
-    *_, rough = start, *checked_steps(active, start, width / 10, floor, growth=1.2)
+    *_, rough = start, *cooling_steps(active, start, width / 10, floor, growth=1.2)
     span = max(start.T - rough.T, width)
     steps = [start]
     if size is None:
@@ -92,20 +111,17 @@ def cool(system: System, feed: Array, size: float | None) -> xr.Dataset:
         first = max(width / _USUAL_STEPS, RESOLUTION)
         count = int(np.log(size / first) / np.log(_GROWTH))
         steps += islice(
-            checked_steps(active, start, first, floor, growth=_GROWTH), count
+            cooling_steps(active, start, first, floor, growth=_GROWTH), count
         )
     if span / size > MAX_TEMPERATURES:
         raise InputError(
             f"a step of {size:g} K over {span:.4g} K gives more than "
             f"{MAX_TEMPERATURES} temperatures; take a larger one."
         )
-    # The package cannot be told where to stop, and needs a range to step through.
-    borrowed = []
-    freezes = rough.melt.sum() < LAST_LIQUID <= steps[-1].melt.sum()
-    if freezes and 2 * size < steps[-1].T - rough.T:
-        borrowed = package_steps(active, steps[-1], size, floor)
-    steps += borrowed
-    steps += checked_steps(active, steps[-1], size, floor)
+    for cooled in cooling_steps(active, steps[-1], size, floor):
+        steps.append(cooled)
+        ahead = max(int((cooled.T - rough.T) / size), 0)
+        (progress or no_progress)(len(steps), len(steps) + ahead)
     active.check_temperatures([steps[-1].T, start.T])
     left = float(steps[-1].melt.sum())
     if left >= LAST_LIQUID:
@@ -113,26 +129,44 @@ def cool(system: System, feed: Array, size: float | None) -> xr.Dataset:
             f"{100 * left:.3g} % of the moles are still liquid at {floor:g} K, where "
             "the range of the database or the search ends; the path stops there.",
             CarbonTdbWarning,
-            stacklevel=3,
+            stacklevel=2,
         )
-    result = _to_dataset(system, present, steps).merge(
+    result = _to_dataset(system, feed, steps).merge(
         _equilibrium_path(active, x, lowest, start.T)
     )
     result.attrs = {
+        "kind": "scheil",
         "pressure_Pa": system.pressure,
         "step_K": size,
-        "liquidus_K": liquidus.T_K,
+        "liquidus_K": liquidus,
         "end_K": steps[-1].T,
         "converged": int(left < LAST_LIQUID),
-        "scheil_package_steps": len(borrowed),
+        "scheil_package_steps": 0,  # a released key
     }
     if solidus:
-        result.attrs["equilibrium_solidus_K"] = solidus.T_K
+        result.attrs["equilibrium_solidus_K"] = solidus
     return result
 
 
-def _melting_range(system: System, feed: Array) -> tuple[Transition, Transition | None]:
-    """Return the liquidus, and the solidus if there is one within range."""
+@describes("scheil")
+def _record(result: xr.Dataset) -> Record:
+    def solid(path: str) -> dict[str, list]:
+        T = result[f"{path}T"].values.tolist()
+        keys = ("solid_mole_fraction", "solid_mass_fraction")
+        return {"T_K": T} | {key: column(result, path + key, len(T)) for key in keys}
+
+    phases = phase_records(result, "composition")
+    return mixture_record(result) | {
+        "equilibrium_solidus_K": None,
+        **{key: value for key, value in result.attrs.items() if key != "kind"},
+        "converged": bool(result.attrs["converged"]),
+        "results": records_of(solid("") | {"phases": phases}),
+        "equilibrium": solid("equilibrium_"),
+    }
+
+
+def _melting_range(system: System, feed: Array) -> tuple[float, float | None]:
+    """Return the liquidus in K, and the solidus if there is one within range."""
     if not any(system.is_liquid(phase.name) for phase in system.phases):
         raise InputError(
             f"Scheil cooling needs a liquid, and none of {', '.join(system.models)} "
@@ -142,36 +176,34 @@ def _melting_range(system: System, feed: Array) -> tuple[Transition, Transition 
     solidus = None
     for change in transitions(system, feed, low, high):
         if not any(map(system.is_liquid, change.below)):
-            solidus = change
+            solidus = change.T_K
         was_solid = not all(map(system.is_fluid, change.below))
         if was_solid and all(map(system.is_liquid, change.above)):
-            return change, solidus
+            return change.T_K, solidus
     raise InputError(
         f"the mixture has no liquidus between {low:g} and {high:g} K, so Scheil "
         "cooling has nowhere to start."
     )
 
 
-def _to_dataset(system: System, present: Array, steps: Sequence[Step]) -> xr.Dataset:
+def _to_dataset(system: System, feed: Array, steps: Sequence[Step]) -> xr.Dataset:
     names = list(dict.fromkeys(n for s in steps for n in (*s.liquids, *s.deposits)))
     fresh = np.zeros((len(steps), len(names), len(system.names)))
     for row, step in enumerate(steps):
         for name, moles in (step.liquids | step.deposits).items():
-            fresh[row, names.index(name), present] = moles
+            fresh[row, names.index(name), feed > 0] = moles
     is_liquid = np.array([system.is_liquid(name) for name in names])
     held = np.where(is_liquid[:, None], fresh, fresh.cumsum(axis=0))
     totals = fresh.sum(axis=2, keepdims=True)
     composition = fresh / np.where(totals > 0, totals, np.nan)
     result = xr.Dataset(
         {
-            "composition": (
-                ("T", "phase", "component"),
-                composition,
-                {"units": "mol/mol"},
-            )
+            "composition": (("T", "phase", "component"), composition, MOLAR),
+            "is_liquid": ("phase", is_liquid),
+            "overall_composition": ("component", feed, MOLAR),
         },
         coords={
-            "T": ("T", [step.T for step in steps], {"units": "K"}),
+            "T": ("T", [step.T for step in steps], KELVIN),
             "phase": names,
             "component": system.names,
         },
@@ -192,11 +224,9 @@ def _to_dataset(system: System, present: Array, steps: Sequence[Step]) -> xr.Dat
 def _equilibrium_path(
     system: System, feed: Array, low: float, high: float
 ) -> xr.Dataset:
-    points = smooth_path(system, feed, low, high, steps=12).points[::-1]
+    points = heating_path(system, feed, low, high, steps=12).points[::-1]
     result = xr.Dataset(
-        coords={
-            "equilibrium_T": ("equilibrium_T", [p.T_K for p in points], {"units": "K"})
-        }
+        coords={"equilibrium_T": ("equilibrium_T", [p.T_K for p in points], KELVIN)}
     )
     for basis, units in (("mole", "mol/mol"), ("mass", "g/g")):
         if basis == "mole" or system.molar_masses is not None:

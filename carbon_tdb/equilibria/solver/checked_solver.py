@@ -11,9 +11,9 @@ from pycalphad.core.composition_set import CompositionSet
 from pycalphad.core.solver import Solver, SolverResult
 
 from carbon_tdb.equilibria.points import MIN_MOLE_FRACTION
-from carbon_tdb.equilibria.solver.minimiser import minimise
+from carbon_tdb.equilibria.solver.minimiser import global_minimum
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.equilibria.solver.stability import depth_below, lowest_states
+from carbon_tdb.equilibria.solver.stability import driving_force
 from carbon_tdb.equilibria.solver.system import System
 
 _TOLERANCE = 1e-3  # J/mol; above the error of pycalphad's own chemical potentials
@@ -46,17 +46,19 @@ class CheckedSolver(Solver):
             return result
         T, system = values["T"], self._system(values["P"])
         mu = np.array(result.chemical_potentials)
-        if result.converged and np.isfinite(mu).all():
-            minima = lowest_states(system, T, system.sample(T), mu)
-            if depth_below(minima, mu) < _TOLERANCE:
-                return result
-        parts, mu = minimise(system, T, feed)
+        is_solved = result.converged and np.isfinite(mu).all()
+        if is_solved and driving_force(system, T, mu) < _TOLERANCE:
+            return result
+        stable = global_minimum(system, feed, T)
         composition_sets.clear()
-        for part in parts:
-            found = CompositionSet(self.records[system.phases[part.phase].name])
-            found.update(part.state.y[0], part.amount, np.array([1, values["P"], T]))
+        for i, phase in enumerate(stable.phases):
+            found = CompositionSet(self.records[system.phases[phase].name])
+            y, amount = stable.states[i].y[0], stable.amounts[0, i]
+            found.update(y, amount, np.array([1, values["P"], T]))
             composition_sets.append(found)
-        return SolverResult(converged=True, x=result.x, chemical_potentials=mu)
+        return SolverResult(
+            converged=True, x=result.x, chemical_potentials=stable.mu[0]
+        )
 
     def _feed(self, values: Mapping[str, float]) -> Array | None:
         """Return the overall mole fractions, if the conditions are of that kind."""

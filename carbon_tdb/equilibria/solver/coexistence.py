@@ -1,90 +1,107 @@
 """Newton's method for given phases on one tangent plane, at many feeds at once.
 
-It is quick, and says nothing of stability: `is_stable` does that.
+It is quick, and says nothing of stability: `TangentPlaneTest` does that.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from pycalphad.core.constants import MIN_SITE_FRACTION
 
-from carbon_tdb.equilibria.solver.minimiser import minimise
-from carbon_tdb.equilibria.solver.phase import Array, Phase, R
-from carbon_tdb.equilibria.solver.stability import TOLERANCE, depth_below, lowest_states
+from carbon_tdb.equilibria.solver.phase import Array, R, States
 from carbon_tdb.equilibria.solver.system import MAX_TEMPERATURE, System
 
 _MAX_ITERATIONS = 25
 _LAST_STEP = 1e-6
 _MAX_RELATIVE_T_STEP = 0.1
-# One sublattice of up to three constituents is sampled every 0.02, so a minimum lies
-# well within this many RT of a sample.
-_SAMPLING_ERROR = 0.05
 
 
 @dataclass(frozen=True)
 class Coexistence:
     """The system's phases numbered ``phases``; every array has a row for each case.
 
-    ``y`` holds each phase's site fractions, ``amounts`` their shares of the moles,
-    ``mu`` the chemical potentials in J/mol and ``T`` the temperature in K.
+    ``states`` holds each phase's states, ``amounts`` their shares of the moles, ``mu``
+    the chemical potentials in J/mol and ``T`` the temperature in K.
     """
 
     phases: tuple[int, ...]
-    y: tuple[Array, ...]
+    states: tuple[States, ...]
     amounts: Array
     mu: Array
     T: Array
+
+    @classmethod
+    def stacked(cls, cases: Sequence["Coexistence"]) -> "Coexistence":
+        """Return single cases of the same phases as one."""
+        whole = cases[0][np.zeros(len(cases), dtype=int)]
+        for row, case in enumerate(cases):
+            whole[row : row + 1] = case
+        return whole
+
+    def __getitem__(self, rows: Any) -> "Coexistence":
+        states = tuple(own[rows] for own in self.states)
+        return Coexistence(
+            self.phases, states, self.amounts[rows], self.mu[rows], self.T[rows]
+        )
+
+    def __setitem__(self, rows: Any, new: "Coexistence") -> None:
+        for own, theirs in zip(self.states, new.states, strict=True):
+            own[rows] = theirs
+        self.amounts[rows], self.mu[rows], self.T[rows] = new.amounts, new.mu, new.T
+
+    @property
+    def x(self) -> Array:
+        """Mole fractions by case, phase and component."""
+        return np.stack([own.x for own in self.states], axis=1)
+
+    def needs_every_phase(self, feed: Array) -> Array:
+        """Return the cases in which each phase holds more than rounding of the feed."""
+        shares = (self.amounts[:, :, None] * self.x / feed).sum(axis=2)
+        return shares.min(axis=1) > 1e-12
 
     def only(self, kept: Sequence[int]) -> "Coexistence":
         """Return the phases at these positions."""
         return replace(
             self,
             phases=tuple(self.phases[i] for i in kept),
-            y=tuple(self.y[i] for i in kept),
+            states=tuple(self.states[i] for i in kept),
             amounts=self.amounts[:, list(kept)],
         )
 
-    def compositions(self, system: System) -> Array:
-        """Return mole fractions by case, phase and component."""
-        pairs = zip(self.phases, self.y, strict=True)
-        return np.stack([system.phases[p].states(self.T, y).x for p, y in pairs], 1)
+    def with_phase(self, phase: int, states: States) -> "Coexistence":
+        """Return these phases and a last one, whose amount is zero."""
+        return replace(
+            self,
+            phases=(*self.phases, phase),
+            states=(*self.states, states),
+            amounts=np.column_stack([self.amounts, np.zeros(len(self.T))]),
+        )
 
     def names(self, system: System) -> tuple[str, ...]:
         """Return the name of each phase in the first case."""
-        pairs = zip(self.phases, self.y, strict=True)
-        return tuple(system.phases[p].label(y[0]) for p, y in pairs)
+        pairs = zip(self.phases, self.states, strict=True)
+        return tuple(system.phases[phase].label(own.y[0]) for phase, own in pairs)
 
+    def enthalpy(self, system: System) -> Array:
+        """Return each case's enthalpy in J per mole of components."""
+        pairs = zip(self.phases, self.states, strict=True)
+        each = [system.phases[phase].enthalpy(self.T, own.y) for phase, own in pairs]
+        return (self.amounts * np.transpose(each)).sum(axis=1)
 
-def lowest(system: System, feed: Array, T: float) -> Coexistence:
-    """Return the global minimum at mole fractions ``feed`` and ``T`` (K)."""
-    parts, mu = minimise(system, T, feed)
-    return Coexistence(
-        tuple(part.phase for part in parts),
-        tuple(part.state.y for part in parts),
-        np.array([[part.amount for part in parts]]),
-        mu[None],
-        np.array([T]),
-    )
+    def reaction(self, system: System) -> Array | None:
+        """Return how the first case's amounts change in a reaction that takes up heat.
 
-
-def sampling_error(phase: Phase) -> float:
-    """Return how far, in RT, a minimum of a phase may lie below its best sample."""
-    is_dense = phase.freedom <= 2 and not phase.sublattice.any()
-    return _SAMPLING_ERROR if is_dense else np.inf
-
-
-def is_stable(system: System, found: Coexistence) -> bool:
-    """Return whether the first case passes the tangent-plane test."""
-    T, mu = float(found.T[0]), found.mu[0]
-    samples = system.sample(T)
-    if depth_below(samples, mu) > TOLERANCE:
-        return False
-    for index, phase in enumerate(system.phases):
-        states = samples[index]
-        samples[index] = states[states.height(mu) < sampling_error(phase) * R * T]
-    return depth_below(lowest_states(system, T, samples, mu), mu) < TOLERANCE
+        None if the phases cannot react at fixed compositions.
+        """
+        directions, sizes, _ = np.linalg.svd(self.x[0])
+        if len(self.phases) == np.count_nonzero(sizes > 1e-10):
+            return None
+        change = np.where(np.abs(directions[:, -1]) < 1e-11, 0, directions[:, -1])
+        heat = replace(self, amounts=change[None]).enthalpy(system)[0]
+        return change * np.sign(heat)
 
 
 def solve(
@@ -108,7 +125,7 @@ def solve(
     slope of T by the amount of the vanishing phase.
     """
     phases = [system.phases[index] for index in guess.phases]
-    ys, mu, T = list(guess.y), guess.mu, guess.T
+    ys, mu, T = [own.y for own in guess.states], guess.mu, guess.T
     count, size = mu.shape
     # The unknowns: mu / RT, the amounts, ln T, then each phase's ln y and multipliers.
     at_T = size + len(phases)
@@ -117,6 +134,11 @@ def solve(
     if vanishing is not None:
         amounts[:, vanishing] = 0
     is_lost = np.zeros(count, dtype=bool)
+    # A site fraction that presses against its floor cannot give up any matter.
+    is_free = np.ones((count, starts[-1]), dtype=bool)
+    sites = np.concatenate(
+        [a + np.arange(y.shape[1]) for a, y in zip(starts, ys, strict=False)]
+    )
     for _ in range(_MAX_ITERATIONS):
         matrix = np.zeros((count, starts[-1], starts[-1]))
         target = np.zeros((count, starts[-1], 2))
@@ -127,7 +149,7 @@ def solve(
             bound = slice(own.stop, starts[i + 1])
             total = local.moles.sum(axis=1, keepdims=True)
             x, jacobian = local.moles / total, local.jacobian
-            # The height is stationary in y,
+            # The grand potential is stationary in y,
             matrix[:, own, own] = local.hessian[:, 1:, 1:] * (y / RT)[:, None]
             matrix[:, own, :size] = -np.swapaxes(jacobian, -1, -2)
             matrix[:, own, at_T] = local.hessian[:, 1:, 0] / R
@@ -138,7 +160,7 @@ def solve(
             matrix[:, size + i, :size] = local.moles
             matrix[:, size + i, at_T] = -local.gradient[:, 0] / R
             matrix[:, size + i, own] = -local.gradient[:, 1:] * y / RT
-            target[:, size + i, 0] = local.height / RT[:, 0]
+            target[:, size + i, 0] = local.potential / RT[:, 0]
             # and the phases add up to the feed.
             shift = jacobian - x[:, :, None] * jacobian.sum(axis=-2, keepdims=True)
             matrix[:, :size, own] = shift * (amounts[:, [i]] * y / total)[:, None]
@@ -146,7 +168,7 @@ def solve(
             held += amounts[:, [i]] * x
         # In logarithms, a dilute component is linear in its chemical potential.
         scale = np.where(held > 1e-6 * feed, held, feed)
-        matrix[:, :size] /= scale[:, :, None]
+        matrix[:, :size] *= is_free[:, None] / scale[:, :, None]
         target[:, :size, 0] = np.log(feed / scale) + 1 - held / scale
         matrix[:, at_T, at_T if vanishing is None else size + vanishing] = 1
         target[:, at_T, 1] = 1
@@ -154,19 +176,19 @@ def solve(
         matrix[is_lost], target[is_lost] = np.eye(starts[-1]), 0
         step, slope = np.moveaxis(_linear_solution(matrix, target), 2, 0)
 
-        logs = [step[:, a : a + y.shape[1]] for a, y in zip(starts, ys, strict=False)]
-        log, y = np.hstack(logs), np.hstack(ys)
-        log[(y < 2 * MIN_SITE_FRACTION) & (log < 0)] = 0
-        balance = np.abs(target[:, :at_T, 0]).max(axis=1)
-        is_done = np.maximum(np.abs(log).max(axis=1), balance) < _LAST_STEP
+        log, y = step[:, sites], np.hstack(ys)
+        is_free[:, sites] = (y > 2 * MIN_SITE_FRACTION) | (log > 0)
+        log *= is_free[:, sites]
+        errors = np.hstack([log, target[:, :at_T, 0], step[:, [at_T]]])
+        is_done = np.abs(errors).max(axis=1) < _LAST_STEP
         excess = np.maximum(
             np.abs(log * y).max(axis=1) / 0.3,
             np.abs(step[:, at_T]) / _MAX_RELATIVE_T_STEP,
         )
-        step /= np.maximum(excess, 1)[:, None]  # which shortens the views in logs too
+        step /= np.maximum(excess, 1)[:, None]
         ys = [
-            phase.feasible(y * np.exp(log.clip(-12, 6)))
-            for phase, y, log in zip(phases, ys, logs, strict=True)
+            phase.feasible(y * np.exp(step[:, a : a + y.shape[1]].clip(-12, 6)))
+            for phase, y, a in zip(phases, ys, starts, strict=False)
         ]
         mu, amounts = mu + RT * step[:, :size], amounts + step[:, size:at_T]
         if vanishing is not None:
@@ -178,10 +200,11 @@ def solve(
         # Beside compounds, a phase may touch the plane at any T and yet cannot grow.
         miss = (matrix @ slope[:, :, None])[:, :, 0] - target[:, :, 1]
         is_lost |= np.abs(miss).max(axis=1) > 1e-3
+    states = tuple(phase.states(T, y) for phase, y in zip(phases, ys, strict=True))
     for i, j in combinations(range(len(phases)), 2):
         if phases[i] is phases[j]:
-            is_lost |= np.abs(np.sort(ys[i]) - np.sort(ys[j])).max(axis=1) < 1e-3
-    solution = Coexistence(guess.phases, tuple(ys), amounts, mu, T)
+            is_lost |= states[i].distance(states[j]) < 1e-3
+    solution = Coexistence(guess.phases, states, amounts, mu, T)
     return solution, is_done & ~is_lost, T * slope[:, at_T]
 
 

@@ -48,6 +48,9 @@ class States:
     def __getitem__(self, rows: Any) -> "States":
         return States(self.y[rows], self.x[rows], self.g[rows])
 
+    def __setitem__(self, rows: Any, new: "States") -> None:
+        self.y[rows], self.x[rows], self.g[rows] = new.y, new.x, new.g
+
     def __add__(self, other: "States") -> "States":
         return States(
             np.concatenate([self.y, other.y]),
@@ -55,20 +58,25 @@ class States:
             np.concatenate([self.g, other.g]),
         )
 
-    def height(self, mu: Array) -> Array:
-        """Return the Gibbs energy above the plane, or planes, ``mu`` in J/mol."""
-        return self.g - (self.x * mu).sum(axis=-1)
+    def driving_force(self, mu: Array) -> Array:
+        """Return how far the states lie below the plane, or planes, ``mu`` in J/mol."""
+        return (self.x * mu).sum(axis=-1) - self.g
+
+    def distance(self, other: "States") -> Array:
+        """Return how far rows differ in mole fractions, or by a jump in their order."""
+        shift = np.abs(self.x - other.x).max(axis=-1)
+        return np.maximum(shift, order_jump(self.y, other.y) - MIN_ORDER_JUMP)
 
 
 @dataclass(frozen=True)
 class Derivatives:
-    """Per formula unit, a row for each state: the height above a plane, and moles.
+    """Per formula unit, a row for each state: the grand potential, and moles.
 
-    ``gradient`` and ``hessian`` are the height's, by T and then the site fractions.
+    ``gradient`` and ``hessian`` are the potential's, by T and then the site fractions.
     ``jacobian`` is that of the moles by the site fractions.
     """
 
-    height: Array
+    potential: Array
     gradient: Array
     hessian: Array
     moles: Array
@@ -125,6 +133,8 @@ class Phase:
         #: Whether the site fractions need only sum to one on each sublattice.
         self.is_plain = len(constraints) == len(set(self.sublattice))
         self.freedom = len(variables) - int(np.linalg.matrix_rank(self.constraints))
+        #: One sublattice of up to three constituents is sampled every 0.02.
+        self.is_densely_sampled = self.freedom <= 2 and not self.sublattice.any()
 
         moles = [self.model.moles(e, per_formula_unit=True) for e in elements]
         self._stoichiometry: Array | None
@@ -143,7 +153,7 @@ class Phase:
         energy = self._call(self._energy.func, arguments, 0)
         return States(y, moles / total[:, None], energy / total)
 
-    def enthalpy(self, T: float, y: Array) -> Array:
+    def enthalpy(self, T: float | Array, y: Array) -> Array:
         """Return the enthalpy of each state in J per mole of components."""
         arguments = self._arguments(T, y)
         slope = self._call(self._energy.grad, arguments, 1)[:, 2]
@@ -182,8 +192,10 @@ class Phase:
                 return False
         return True
 
-    def relax(self, T: float | Array, y: Array, mu: Array) -> States:
-        """Move each state downhill to a local minimum of its height above a plane.
+    def relax(
+        self, T: float | Array, y: Array, mu: Array, last_step: float = _LAST_LOG_STEP
+    ) -> States:
+        """Move each state downhill to a local minimum of its energy above a plane.
 
         Parameters
         ----------
@@ -193,6 +205,8 @@ class Phase:
             Starting site fractions, a row for each state.
         mu
             Chemical potentials in J/mol: one plane, or a row for each state.
+        last_step
+            A state is left alone after a step this small in ln y.
         """
         result = self.states(T, np.array(y))
         if self.freedom == 0 or not len(y):
@@ -205,23 +219,14 @@ class Phase:
             pinned = (now.y < 2 * MIN_SITE_FRACTION) & (step < 0)
             size = np.where(pinned, 0, np.abs(step)).max(axis=1)
             new, descended = self._line_search(kelvin[moving], now, planes, step)
-            result.y[moving], result.x[moving], result.g[moving] = new.y, new.x, new.g
-            moving = moving[descended & (size > _LAST_LOG_STEP)]
+            result[moving] = new
+            moving = moving[descended & (size > last_step)]
             if not len(moving):
                 break
         return result
 
-    def response(self, T: float, states: States, mu: Array) -> Array:
-        """Return dx/dmu, in mol/J, of states that are relaxed against ``mu``."""
-        _, curvatures, directions, jacobian = self._local_model(T, states, mu)
-        total = self._moles(self._arguments(T, states.y)).sum(axis=1)
-        shift = jacobian - states.x[:, :, None] * jacobian.sum(axis=-2, keepdims=True)
-        modes = (shift * np.sqrt(states.y)[:, None, :]) @ directions
-        weights = 1 / (np.maximum(np.abs(curvatures), 1e-6) * total[:, None])
-        return (modes * weights[:, None, :]) @ modes.transpose(0, 2, 1)
-
     def derivatives(self, T: float | Array, y: Array, mu: Array) -> Derivatives:
-        """Expand the height above the planes ``mu`` (J/mol) round each state."""
+        """Expand G - mu n, for the planes ``mu`` (J/mol), round each state."""
         arguments = self._arguments(T, y)
         gradient = self._call(self._energy.grad, arguments, 1)[:, 2:]
         hessian = self._call(self._energy.hess, arguments, 2)[:, 2:, 2:]
@@ -229,8 +234,10 @@ class Phase:
         jacobian = self._subtract_plane(
             arguments, gradient[:, 1:], hessian[:, 1:, 1:], mu
         )
-        height = self._call(self._energy.func, arguments, 0) - (moles * mu).sum(axis=1)
-        return Derivatives(height, gradient, hessian, moles, jacobian)
+        energy = self._call(self._energy.func, arguments, 0)
+        return Derivatives(
+            energy - (moles * mu).sum(axis=1), gradient, hessian, moles, jacobian
+        )
 
     def is_occupied(self, y: Array) -> Array:
         """Return which rows of site fractions are not a nearly empty lattice."""
@@ -278,7 +285,7 @@ class Phase:
     def _subtract_plane(
         self, arguments: Array, gradient: Array, hessian: Array, mu: Array
     ) -> Array:
-        """Turn the energy's derivatives by y into the height's; return d(moles)/dy."""
+        """Turn G's derivatives by y into those of G - mu n; return d(moles)/dy."""
         jacobian = self._stoichiometry
         if jacobian is None:
             jacobian = self._compiled_moles("grad", arguments, 1)[..., 3:]
@@ -293,8 +300,8 @@ class Phase:
 
     def _local_model(
         self, T: float | Array, states: States, mu: Array
-    ) -> tuple[Array, Array, Array, Array]:
-        """Return slopes, curvatures, their directions, and d(moles)/dy.
+    ) -> tuple[Array, Array, Array]:
+        """Return slopes, curvatures, and their directions.
 
         The variables are dy / sqrt(y), in which ideal mixing has the curvature RT
         however dilute a constituent is.
@@ -305,8 +312,8 @@ class Phase:
         hessian = self._call(self._energy.hess, arguments, 2)[:, 3:, 3:]
         # Lifting the plane to the state makes the minimum one per mole of
         # components, rather than per formula unit.
-        mu = mu + states.height(mu)[:, None]
-        jacobian = self._subtract_plane(arguments, gradient, hessian, mu)
+        mu = mu - states.driving_force(mu)[:, None]
+        self._subtract_plane(arguments, gradient, hessian, mu)
 
         root = np.sqrt(y)
         outer = root[:, :, None] * root[:, None, :]
@@ -330,11 +337,11 @@ class Phase:
         curvatures, directions = np.linalg.eigh(matrix)
         directions = allowed @ directions
         slopes = ((root * gradient)[:, None, :] @ directions)[:, 0]
-        return slopes, curvatures, directions, jacobian
+        return slopes, curvatures, directions
 
     def _newton_step(self, T: Array, states: States, mu: Array) -> Array:
         """Return a downhill step in ln y."""
-        slopes, curvatures, directions, _ = self._local_model(T, states, mu)
+        slopes, curvatures, directions = self._local_model(T, states, mu)
         lengths = -slopes / np.maximum(np.abs(curvatures), 1e-6)
         # A disordered state can sit on a saddle, with no slope to lead off it.
         on_saddle = (curvatures < -1e-3) & (np.abs(lengths) < 0.02)
@@ -349,17 +356,15 @@ class Phase:
     ) -> tuple[States, Array]:
         """Return the states after the step, and which of them it led downhill."""
         rounding = 1e-9 + 1e-13 * np.abs(old.g)
-        ceiling = old.height(mu) + rounding
+        floor = old.driving_force(mu) - rounding
         new = self.states(T, self.feasible(old.y * np.exp(step)))
         for attempt in range(1, 10):
-            uphill = ~((new.height(mu) <= ceiling) & self.is_occupied(new.y))
+            uphill = ~((new.driving_force(mu) >= floor) & self.is_occupied(new.y))
             if not uphill.any():
                 break
             scale = 0.3**attempt if attempt < 9 else 0.0
             y = self.feasible(old.y[uphill] * np.exp(scale * step[uphill]))
-            shorter = self.states(T[uphill], y) if scale else old[uphill]
-            new.y[uphill], new.x[uphill] = shorter.y, shorter.x
-            new.g[uphill] = shorter.g
+            new[uphill] = self.states(T[uphill], y) if scale else old[uphill]
         return new, ~uphill & (new.y @ self._has_atoms > 1.5 * _MIN_OCCUPANCY)
 
 

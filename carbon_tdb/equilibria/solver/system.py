@@ -16,16 +16,19 @@ from pycalphad.core.utils import filter_phases
 from carbon_tdb.equilibria.solver.phase import Array, Phase, States
 from carbon_tdb.equilibria.solver.sampling import starting_points
 from carbon_tdb.errors import ConvergenceError, InputError, InputWarning, unknown_name
+from carbon_tdb.models.marked import RegisteredModels
 from carbon_tdb.tdb import names, validity
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
 from carbon_tdb.tdb.model_choice import models_for
 
 ATMOSPHERE = 101325.0
 MAX_TEMPERATURE = 20000.0
+MAX_TEMPERATURES = 10_000
+#: Where a database states no range, transitions are sought within this one, in K.
+SEARCH_RANGE = (50.0, 6000.0)
+ROOM_TEMPERATURE = 298.15
 
 ModelBuilder = Callable[[Database, list[str], list[str]], Mapping[str, Model]]
-#: Told how many steps are done, and how many are foreseen.
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class System:
         self.names = [real_names[element] for element in self.elements]
         self._chosen = None if phases is None else self._known_phases(phases)
         self._build_models = build_models
+        self._registered = RegisteredModels()  # for the workers that are sent this
         self._subsystems: dict[tuple[int, ...], System] = {}
 
     @cached_property
@@ -133,7 +137,7 @@ class System:
         """Return states that cover each phase at ``T`` (K)."""
         samples = [
             phase.states(T, y)
-            for phase, y in zip(self.phases, self._starting_points, strict=True)
+            for phase, y in zip(self.phases, self.starting_points, strict=True)
         ]
         for phase, states in zip(self.phases, samples, strict=True):
             if not np.isfinite(states.g).all():
@@ -142,20 +146,28 @@ class System:
                 )
         return samples
 
+    def of(self, components: Sequence[str], phases: Iterable[str] | None) -> "System":
+        """Return other components and phases, with this pressure and these Models."""
+        return System(
+            self.db,
+            components,
+            phases=phases,
+            pressure=self.pressure,
+            build_models=self._build_models,
+        )
+
     def subsystem(self, kept: Sequence[int]) -> "System":
         """Return the system of the components at these positions."""
         key = tuple(kept)
         if key == tuple(range(len(self.names))):
             return self
         if key not in self._subsystems:
-            self._subsystems[key] = System(
-                self.db,
-                [self.names[i] for i in key],
-                phases=self._chosen,
-                pressure=self.pressure,
-                build_models=self._build_models,
-            )
+            self._subsystems[key] = self.of([self.names[i] for i in key], self._chosen)
         return self._subsystems[key]
+
+    def holding(self, feed: Array) -> "System":
+        """Return the system of the components whose amounts are above zero."""
+        return self.subsystem(np.flatnonzero(feed).tolist())
 
     def only(self, phases: Collection[str]) -> "System":
         """Return the system with just these phases, compiling nothing again."""
@@ -164,12 +176,16 @@ class System:
         view._chosen, view._subsystems = list(phases), {}
         view.phases = [self.phases[i] for i in kept]
         view.models = {phase.name: phase.model for phase in view.phases}
-        view._starting_points = [self._starting_points[i] for i in kept]
+        view.starting_points = [self.starting_points[i] for i in kept]
         return view
 
     def named(self, values: Iterable[float]) -> dict[str, float]:
         """Return one value for each component, by its real name."""
         return {name: float(x) for name, x in zip(self.names, values, strict=True)}
+
+    def describe(self, feed: Iterable[float]) -> str:
+        """Return mole fractions as text for a message."""
+        return " ".join(f"{name}={x:g}" for name, x in self.named(feed).items())
 
     def is_gas(self, phase: str) -> bool:
         """Return whether the database marks or names this phase as a gas."""
@@ -184,10 +200,14 @@ class System:
         """Return whether this phase is a liquid or a gas."""
         return self.is_liquid(phase) or self.is_gas(phase)
 
+    def richest(self) -> dict[str, float]:
+        """Return the highest mole fraction of each component that any phase holds."""
+        samples = self.sample(ROOM_TEMPERATURE)
+        return self.named(np.concatenate([s.x for s in samples]).max(axis=0))
+
     def check_coverage(self) -> None:
         """Refuse phases that leave out a component; warn if none holds it pure."""
-        richest = np.concatenate([s.x for s in self.sample(300.0)]).max(axis=0)
-        for name, x in self.named(richest).items():
+        for name, x in self.richest().items():
             if x < 1e-9:
                 raise InputError(
                     f"none of the phases {', '.join(self.models)} holds {name}."
@@ -213,7 +233,8 @@ class System:
         validity.warn_if_extrapolated(self.db, self.elements, temperatures)
 
     @cached_property
-    def _starting_points(self) -> list[Array]:
+    def starting_points(self) -> list[Array]:
+        """Site fractions that cover each phase."""
         points = []
         for phase in self.phases:
             general = calculate(

@@ -1,12 +1,13 @@
 """The base of Models that a TDB file asks for by name."""
 
 import copy
+import itertools
 import re
 from typing import Any, ClassVar
 
 from pycalphad import Database, Model
 from pycalphad import variables as v
-from symengine import Basic, Symbol
+from symengine import Add, Basic, Mul, Symbol
 from tinydb import where
 
 from carbon_tdb.errors import InputError
@@ -73,6 +74,32 @@ class MarkedModel(Model):
         zeros = {Symbol(marker): 0 for marker in markers if marker}
         for name, energy in self.models.items():
             self.models[name] = energy.xreplace(zeros)
+
+    @property
+    def endmember_reference_model(self) -> Model:
+        """The unmixed end members, which the ``_MIX`` properties subtract.
+
+        pycalphad only drops the interaction parameters, so that a term which is
+        written in code would stay whole, and cancel itself.
+        """
+        if "_unmixed" not in vars(self):
+            self._unmixed = reference = super().endmember_reference_model
+            stock = {name for name, _ in Model.contributions} - {"xsmix"}
+            for name in reference.models.keys() - stock:
+                reference.models[name] = self._of_end_members(reference.models[name])
+        return self._unmixed
+
+    def _of_end_members(self, energy: Basic) -> Basic:
+        """Return a term's values at the end members, weighted by their shares."""
+        elements = self.nonvacant_elements
+        atoms = Add(*(self.moles(e, per_formula_unit=True) for e in elements))
+        absent = dict.fromkeys(self.site_fractions, 1e-30)  # a term may hold ln y
+        sites = (self.fractions_on(i).values() for i in range(len(self.constituents)))
+        shares = (
+            Mul(*member) * (energy * atoms).xreplace(absent | dict.fromkeys(member, 1))
+            for member in itertools.product(*sites)
+        )
+        return Add(*shares) / atoms
 
     def function(self, dbe: Database, name: str) -> Symbol:
         """Return the symbol of a function that the Model cannot do without."""

@@ -20,6 +20,7 @@ from carbon_tdb.tdb.functions import names_in, pieces_of
 ENTRY_POINTS = "carbon_tdb.models"
 #: The definition of a marker.
 NO_VALUE = log(-v.T)
+_AS_PARSED = log(-1.0 * v.T)
 
 
 def selected_models(db: Database) -> list[tuple[str, type[MarkedModel]]]:
@@ -91,4 +92,4 @@ def _selected_by(db: Database, marker: str) -> type[MarkedModel]:
 
 def _has_no_value(function: Any) -> bool:
     first = function.args[0] if isinstance(function, Piecewise) else function
-    return bool(first == NO_VALUE)
+    return first in (NO_VALUE, _AS_PARSED)

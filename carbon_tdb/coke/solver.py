@@ -275,18 +275,13 @@ def _newton(conditions: Conditions, x: Array, no_gas: float) -> Array | None:
     def step_at(x: Array) -> Array | None:
         x[-1] = min(x[-1], no_gas)
         residuals, jacobian = conditions(x)
-        size, step = len(x) - int(x[-1] == no_gas and residuals[-1] < 0), 0 * x
-        if not np.abs(residuals[:size]).max() < _RESIDUAL:
-            step[:size], is_singular = dgesv(jacobian[:size, :size], residuals[:size])[
-                2:
-            ]
-            if is_singular:
-                return None
-        if -inf < step[-1] < -_FIRST_REACH and residuals[-1] < 0:
-            # The gas is vanishing, so go on without it until it is called for.
-            x[-1] = no_gas
-            return step_at(x)
-        return step
+        # Where the gas has vanished, its amount and its condition drop out.
+        free = slice(len(x) - int(x[-1] == no_gas and residuals[-1] < 0))
+        step = np.zeros(len(x))
+        if np.abs(residuals[free]).max() < _RESIDUAL:
+            return step
+        step[free], is_singular = dgesv(jacobian[free, free], residuals[free])[2:]
+        return None if is_singular else step
 
     return damped_newton(
         step_at,

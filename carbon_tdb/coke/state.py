@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import xlogy
+from xarray import Dataset
 
 from carbon_tdb.coke.parameters import Array, CokeParameters, SpeciesEnergies
 from carbon_tdb.coke.solver import CokeAndGas, sheet_atoms
 from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.models.crystallite_geometry import ELEMENTS, sites
-from carbon_tdb.results import Record, Result
+from carbon_tdb.results import Record, Result, dataset_of
 
 ATOMIC_MASSES = np.array([12.011, 1.008, 32.06])
 _OCCUPANTS = ("bare", "H", "S")
@@ -77,6 +78,14 @@ class CokeState(Result):
     G_above_graphite_J_g: float
     H_above_graphite_J_g: float
     S_above_graphite_J_g_K: float
+
+    def to_dataset(self) -> Dataset:
+        """Return the state as one step along ``T``, as `sweep` has several."""
+        return dataset_of(T=[self._record()])
+
+    def __repr__(self) -> str:
+        contents = f"H {self.H_wt_percent:.4g} wt%, S {self.S_wt_percent:.4g} wt%"
+        return f"<CokeState n={self.n:g}, T_K={self.T_K:g}, {contents}>"
 
     def _record(self) -> Record:
         return vars(self)

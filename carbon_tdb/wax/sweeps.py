@@ -105,7 +105,7 @@ class WaxComparison(ResultList[WaxSweep]):
         ]
         first = self[0]
         return {
-            **brief[0],
+            **{key: value for key, value in brief[0].items() if key != "results"},
             "solid_fraction_basis": BASIS,
             "carbon_numbers": first[0].carbon_number,
             "feed_mass_fractions": first[0].mass_fraction,

@@ -1,11 +1,14 @@
 """No solver of a material passes over a Model that it does not implement."""
 
+from unittest.mock import patch
+
 import pytest
 from pycalphad import Model
 from symengine import log
 
 import carbon_tdb
 from carbon_tdb import InputError, coke, models, pitch, viscosity, wax
+from carbon_tdb.models.marked import MODEL_BY_MARKER
 from carbon_tdb.tdb.locations import database_path
 
 pytestmark = pytest.mark.filterwarnings("ignore::carbon_tdb.CarbonTdbWarning")
@@ -72,6 +75,21 @@ def test_a_wax_that_asks_for_another_model_is_refused(tmp_path):
     path.write_text(text.replace(models.WilsonSolid.marker, models.Kohler.marker))
     with pytest.raises(InputError, match="WAX those of Kohler"):
         wax.flash(*WAX, 300, database=path)
+
+
+@pytest.mark.parametrize(("phase", "call"), [CALLS[0], CALLS[3], CALLS[8]])
+def test_a_file_that_asks_for_a_users_subclass_is_refused(tmp_path, phase, call):
+    path, own = tmp_path / "mine.tdb", OWN_MODELS[phase]
+    wax.write_tdb(path, WAX[0])
+    source = path if phase == "WAX" else {"COKE": "coke"}.get(phase, "pitch-binary")
+    path.write_text(database_path(source).read_text().replace(own.marker, "USEYOURS"))
+    with patch.dict(MODEL_BY_MARKER):
+
+        class Yours(own):
+            marker = "USEYOURS"
+
+        with pytest.raises(InputError, match=r"of Yours.*equilibria\.equilibrate"):
+            call(database=path)
 
 
 def test_a_constant_beside_the_cokes_marker_is_refused(tmp_path):

@@ -13,6 +13,7 @@ from carbon_tdb.cli.report import OutputFile, Report, Reporter
 from carbon_tdb.cli.tables import Column, Table, temperature
 from carbon_tdb.readers.numerals import is_number, parse_number
 from carbon_tdb.readers.quantities import parse_quantity, parse_temperatures
+from carbon_tdb.results import records_of
 from carbon_tdb.units import in_celsius
 
 if TYPE_CHECKING:
@@ -131,8 +132,8 @@ def _report(celsius: bool, sweep: "PitchSweep") -> Report:
 
 def _species_table(sweep: "PitchSweep") -> Table:
     rows = [
-        {"partition_coefficient": None, **row}
+        {"T_K": result.T, "partition_coefficient": None, **row}
         for result in sweep
-        for row in result.to_frame("species").to_dict("records")
+        for row in records_of(result._by_species())
     ]
     return Table.of(rows, *_SPECIES, title="Species, as fractions of the whole mass")

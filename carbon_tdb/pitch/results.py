@@ -12,6 +12,7 @@ from carbon_tdb.pitch.orientation import maier_saupe
 from carbon_tdb.pitch.parameters import PitchSettings, SpeciesParameters
 from carbon_tdb.pitch.split import Split
 from carbon_tdb.results import Record, Result, ResultList, dataset_of
+from carbon_tdb.units import unit_of_key
 
 # A partition coefficient stays between exp(-700) and exp(700), so that it is a float.
 _LARGEST_LOGARITHM = 700.0
@@ -96,7 +97,15 @@ class FlashResult(Result):
         """Return the phases, and where each species is, as shares of the whole mass."""
         record = self._record()
         data = dataset_of(record, phase=record["phases"])
-        columns = {"feed_mass_fraction": self.mass_fraction}
+        for key, values in self._by_species().items():
+            data[key] = "species", values, {"units": unit_of_key(key)}
+        return data.set_coords("molar_mass_g_mol")
+
+    def _by_species(self) -> dict[str, np.ndarray]:
+        columns = {
+            "molar_mass_g_mol": self.molar_mass,
+            "feed_mass_fraction": self.mass_fraction,
+        }
         for name in ("LIQUID", "MESOPHASE"):
             own = (p for p in self.phases if p.name == name)
             parts = (p.mass_fraction * p.mass_fractions for p in own)
@@ -105,10 +114,7 @@ class FlashResult(Result):
             )
         if self.partition_coefficients is not None:
             columns["partition_coefficient"] = self.partition_coefficients
-        data.coords["molar_mass_g_mol"] = "species", self.molar_mass, {"units": "g/mol"}
-        return data.assign(
-            {key: ("species", x, {"units": "1"}) for key, x in columns.items()}
-        )
+        return columns
 
     def _record(self) -> Record:
         return {

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from carbon_tdb._arguments import after_feed, numbers, within
-from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.numerics import crossings
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -168,7 +167,7 @@ def _onset(sample: Sample) -> tuple[float | None, Array | None]:
     if (
         found is None
         or not LOWEST_T < found[0] < HIGHEST_T
-        or (p.pure.gibbs(found[0]) <= R * found[0] * np.log(z)).any()
+        or (p.pure_energies(found[0]) <= np.log(z)).any()
     ):
         found = _first_of_any_solid(sample)
     if found is None:
@@ -185,7 +184,7 @@ def _first_of_any_solid(sample: Sample) -> tuple[float, Array] | None:
     @cache
     def nearest_solid(T: float) -> tuple[float, Array]:
         plane = ln_z if liquid_at(p, T).is_convex else _melt(sample, T).potentials
-        distances = p.pure.gibbs(T) / (R * T) - plane
+        distances = p.pure_energies(T) - plane
         least, x = distances.min(), np.eye(1, len(plane), int(distances.argmin()))[0]
         if solid := solid_at(p, T):
             for distance, ln_x in solid.minima(plane):
@@ -214,7 +213,7 @@ def _highest_root(function: Callable[[float], float], top: float) -> float | Non
 
 
 def _checked_temperatures(T: ArrayLike | None) -> list[float]:
-    kelvin = numbers("T", T).tolist()
+    kelvin = [T] if isinstance(T, float) else numbers("T", T).tolist()
     if not 0 < len(kelvin) <= _MAX_TEMPERATURES:
         raise InputError(f"give a list of 1 to {_MAX_TEMPERATURES} temperatures.")
     return [within("a temperature", one, (LOWEST_T, HIGHEST_T), "K") for one in kelvin]

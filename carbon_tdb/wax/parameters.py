@@ -29,10 +29,6 @@ class Solids(NamedTuple):
     enthalpy: Array  # J/mol
     entropy: Array  # J/(mol K)
 
-    def gibbs(self, T: float) -> Array:
-        """Return G of the solid less the liquid, J/mol; infinite if it cannot form."""
-        return np.where(self.forms, T * self.entropy - self.enthalpy, np.inf)
-
 
 class Wilson(NamedTuple):
     """The excess energy of the Wilson solid."""
@@ -77,6 +73,16 @@ class WaxParameters:
         members = self.solution.forms.nonzero()[0]
         heats, entropies = self.solution.enthalpy, self.solution.entropy
         return members, heats[members] / R, entropies[members] / R
+
+    def pure_energies(self, T: float) -> Array:
+        """Return G of each pure solid less the liquid, over RT; infinite if none."""
+        heats, entropies = self._pure_terms
+        return entropies - heats / T
+
+    @cached_property
+    def _pure_terms(self) -> tuple[Array, Array]:
+        forms, enthalpy, entropy = self.pure
+        return enthalpy / R, np.where(forms, entropy / R, np.inf)
 
     @cached_property
     def wilson_terms(self) -> tuple[Array, Array]:

@@ -134,7 +134,7 @@ def result_of(sample: Sample, solver: IsothermalFlash, state: Assemblage) -> Wax
         # The floor leaves a mean chain to a solvent from which all has frozen.
         x[solution.members] = np.exp(np.maximum(ln_x, -700.0))
         enthalpy += amount * R * solver.T * solution.excess_enthalpy(ln_x)
-        enthalpy -= 0 if is_liquid else amount * x.dot(p.solution.enthalpy)
+        enthalpy -= 0 if is_liquid else amount * float(x.dot(p.solution.enthalpy))
         add("LIQUID" if is_liquid else SOLUTION_NAME, amount, x)
     for index in state.pure.nonzero()[0].tolist():
         add(p.pure_name(index), state.pure[index], np.eye(1, count, index)[0])

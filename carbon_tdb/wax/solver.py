@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.errors import ConvergenceError
 from carbon_tdb.wax.parameters import Array, WaxParameters
 from carbon_tdb.wax.solutions import (
@@ -56,7 +55,7 @@ class IsothermalFlash:
         molten: bool = False,
     ) -> None:
         self.z, self.T = z, T
-        self.pure = np.full(len(z), np.inf) if molten else p.pure.gibbs(T) / (R * T)
+        self.pure = np.full(len(z), np.inf) if molten else p.pure_energies(T)
         kinds = {
             True: None if frozen else liquid_at(p, T),
             False: None if molten else solid_at(p, T),

@@ -40,13 +40,14 @@ def liquid_and_solid(solid: WilsonSolution, z: Array) -> tuple[Array, Array] | N
 
     def step_at(ln_ratio: Array) -> Array:
         ratio = np.exp(ln_ratio)
-        melted = own / (1.0 + ratio)
+        parts = 1.0 + ratio
+        melted = own / parts
         frozen = melted * ratio
         sums, total = factors.dot(frozen), np.add.reduce(melted) + solvent
         r = frozen / sums
         gaps = constant + ln_ratio - np.log(sums / total) - r.dot(factors)
         slopes = wilson_curvature(factors, sums, r, identity) - 1 / total
-        return dgesv(slopes * (frozen * melted / own) + identity, gaps)[2]
+        return dgesv(slopes * (frozen / parts) + identity, gaps)[2]
 
     start = -_TYPICAL_LN_GAMMA - solid.gibbs
     if (found := _newton(step_at, start, hopeless_step=_PHASE_VANISHES)) is None:

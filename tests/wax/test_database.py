@@ -50,8 +50,9 @@ def test_a_file_gives_its_numbers_back(tmp_path, model):
         wax_parameters([33, 16], model),
         parameters_in(tmp_path / "again.tdb", [33, 16]),
     )
-    assert read.solution.gibbs(300) == pytest.approx(made.solution.gibbs(300))
-    assert read.pure.gibbs(300) == pytest.approx(made.pure.gibbs(300))
+    for ours, theirs in zip(read.solution_terms, made.solution_terms, strict=True):
+        assert ours == pytest.approx(theirs)
+    assert read.pure_energies(300) == pytest.approx(made.pure_energies(300))
     assert type(read.excess) is type(made.excess)
     for ours, theirs in zip(read.excess or (), made.excess or (), strict=True):
         assert ours == pytest.approx(theirs)

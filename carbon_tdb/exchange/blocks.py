@@ -3,7 +3,7 @@
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.scanner import Command, Remark, scan, split_commands
@@ -38,6 +38,41 @@ def join_blocks(blocks: Iterable[str]) -> str:
 def command_of(block: str) -> Command:
     """Return a block's command, which is empty for a comment or a blank line."""
     return next(iter(split_commands(block)), Command("", 1))
+
+
+def phase_of(block: str) -> str | None:
+    """Return the phase that a block declares or gives a parameter to."""
+    command = command_of(block)
+    if command.keyword in ("PHASE", "CONSTITUENT"):
+        return command.name
+    head = command.parameter_head
+    return head.phase.partition(":")[0] if head else None
+
+
+def without_functions(blocks: Sequence[str], names: Collection[str]) -> list[str]:
+    """Return the blocks less the definitions of some functions."""
+    commands = map(command_of, blocks)
+    return [
+        block
+        for block, command in zip(blocks, commands, strict=True)
+        if not (command.keyword == "FUNCTION" and command.name in names)
+    ]
+
+
+def with_phase(blocks: Sequence[str], name: str, new: Sequence[str]) -> list[str]:
+    """Return the blocks with all of one phase's commands replaced."""
+    own = [index for index, block in enumerate(blocks) if phase_of(block) == name]
+    before = [
+        block for index, block in enumerate(blocks[: own[-1]]) if index not in own
+    ]
+    return [*before, *new, *blocks[own[-1] + 1 :]]
+
+
+def reference_of(blocks: Sequence[str], name: str) -> str:
+    """Return the reference key of a phase's first parameter that has one."""
+    texts = (command_of(block).text for block in blocks if phase_of(block) == name)
+    keys = (re.search(r";.* N (\S+)$", text) for text in texts)
+    return next((key[1] for key in keys if key), "")
 
 
 def _spelled(character: str) -> str:

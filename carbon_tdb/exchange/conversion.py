@@ -1,13 +1,13 @@
 """What every conversion to standard parameters shares."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pycalphad import Database
 
 from carbon_tdb.errors import InputError
-from carbon_tdb.exchange.blocks import command_of, join_blocks
+from carbon_tdb.exchange.blocks import join_blocks
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.editing import with_paragraphs
 from carbon_tdb.tdb.parsing import read_database
@@ -67,25 +67,6 @@ def refusal(cause: str) -> InputError:
     )
 
 
-def phase_of(block: str) -> str | None:
-    """Return the phase that a block declares or gives a parameter to."""
-    command = command_of(block)
-    if command.keyword in ("PHASE", "CONSTITUENT"):
-        return command.name
-    head = command.parameter_head
-    return head.phase.partition(":")[0] if head else None
-
-
-def without_functions(blocks: Sequence[str], names: Collection[str]) -> list[str]:
-    """Return the blocks less the definitions of some functions."""
-    commands = map(command_of, blocks)
-    return [
-        block
-        for block, command in zip(blocks, commands, strict=True)
-        if not (command.keyword == "FUNCTION" and command.name in names)
-    ]
-
-
 def signed(value: float) -> str:
     """Return a number as a term of a sum."""
     return ("-" if value < 0 else "+") + writing.number(abs(value))
@@ -94,19 +75,3 @@ def signed(value: float) -> str:
 def marker_in(marker: str) -> re.Pattern[str]:
     """Return the pattern of a marker function as a term of a sum."""
     return re.compile(rf"\+? ?\b{marker}\b#?")
-
-
-def with_phase(blocks: Sequence[str], name: str, new: Sequence[str]) -> list[str]:
-    """Return the blocks with all of one phase's commands replaced."""
-    own = [index for index, block in enumerate(blocks) if phase_of(block) == name]
-    before = [
-        block for index, block in enumerate(blocks[: own[-1]]) if index not in own
-    ]
-    return [*before, *new, *blocks[own[-1] + 1 :]]
-
-
-def reference_of(blocks: Sequence[str], name: str) -> str:
-    """Return the reference key of a phase's first parameter that has one."""
-    texts = (command_of(block).text for block in blocks if phase_of(block) == name)
-    keys = (re.search(r";.* N (\S+)$", text) for text in texts)
-    return next((key[1] for key in keys if key), "")

@@ -7,17 +7,19 @@ import numpy as np
 from pycalphad import Database, Model
 from pycalphad import variables as v
 
-from carbon_tdb.exchange.blocks import command_of
+from carbon_tdb.exchange.blocks import (
+    command_of,
+    phase_of,
+    reference_of,
+    with_phase,
+    without_functions,
+)
 from carbon_tdb.exchange.conversion import (
     Conversion,
     marker_in,
     parsed,
-    phase_of,
-    reference_of,
     refusal,
     signed,
-    with_phase,
-    without_functions,
 )
 from carbon_tdb.models import crystallite_geometry as geometry
 from carbon_tdb.models.crystallite import SPECIES_FUNCTIONS, Crystallite

@@ -1,6 +1,5 @@
 """Exporting a database, as it stands or with standard parameters only."""
 
-import os
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,13 +9,12 @@ from pycalphad import Database
 from xarray import Dataset
 
 from carbon_tdb.errors import CarbonTdbWarning, InputError
-from carbon_tdb.exchange.blocks import command_of, join_blocks, split_blocks
+from carbon_tdb.exchange.blocks import command_of, join_blocks, phase_of, split_blocks
 from carbon_tdb.exchange.conversion import (
     NEEDS_MODELS,
     Conversion,
     marker_in,
     parsed,
-    phase_of,
     refusal,
 )
 from carbon_tdb.exchange.exact import expand_groups, fix_size
@@ -30,6 +28,7 @@ from carbon_tdb.results import Record, Result, dataset_of
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path
+from carbon_tdb.tdb.materials import source_name
 from carbon_tdb.tdb.model_choice import Models, marked_models, own_classes
 
 _CONVERTERS = {
@@ -200,8 +199,7 @@ def export(
     CarbonTdbWarning
         If a fitted form moves a phase boundary by over 0.01 in mole fraction.
     """
-    if os.path.exists(path) and database_path(database).samefile(path):
-        raise InputError("this is the database being read; write to another.", path)
+    source_name(database, written=path)
     result = exported(database, portable=portable, n=n, La=La, models=models)
     write_atomically(path, result.text)
     return replace(result, path=Path(path))

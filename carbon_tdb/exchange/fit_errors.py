@@ -49,16 +49,16 @@ def compare(
     names = np.array([*phases])
     for name in (name for name, surface in phases.items() if len(surface.x) > 1):
         both = [[rivals(section, name) for section in d] for d in diagrams]
-        tables = [np.array([rival.height for rival in by_row]) for by_row in both]
+        tables = [np.array([rival.distance for rival in by_row]) for by_row in both]
         in_T = [make_interp_spline(kelvin, table, k=1) for table in tables]
         for row, pair in enumerate(zip(*both, strict=True)):
-            sides = np.array([rival.height > 0 for rival in pair])[..., grid.cells]
+            sides = np.array([rival.distance > 0 for rival in pair])[..., grid.cells]
             is_crossed = (sides.any(axis=-1) != sides.all(axis=-1)).any(axis=(0, 1))
-            cuts = [_Cuts.of(grid.cells[is_crossed], rival.height) for rival in pair]
+            cuts = [_Cuts.of(grid.cells[is_crossed], rival.distance) for rival in pair]
             for own, other in ((0, 1), (1, 0)):
                 beyond = names[np.unique(cuts[own].rival)]
                 fields[own] |= {" + ".join(sorted([name, phase])) for phase in beyond}
-                shift = _distances(cuts[own].at(grid.x), cuts[other].at(grid.x))
+                shift = _shifts(cuts[own].at(grid.x), cuts[other].at(grid.x))
                 nearby = in_T[other](kelvin[row] + np.linspace(-LEEWAY, LEEWAY, 11))
                 is_stable = cuts[own].at(nearby.T).min(axis=1) > 0
                 shifts.append(shift.max(initial=0))
@@ -80,10 +80,10 @@ class _Cuts(NamedTuple):
     rival: Indices
 
     @classmethod
-    def of(cls, cells: Indices, height: Array) -> "_Cuts":
+    def of(cls, cells: Indices, distance: Array) -> "_Cuts":
         # Whole cells would cut off the tip of a field, where two boundaries meet.
         parts = Grid.of(cells.shape[1], _PARTS)
-        fine = height[:, cells] @ parts.x.T
+        fine = distance[:, cells] @ parts.x.T
         is_stable = np.all(fine > 0, axis=0)
         edges = parts.edges.reshape(-1, 2)
         cell, edge = np.nonzero(np.diff(is_stable[:, edges])[..., 0])
@@ -100,7 +100,7 @@ class _Cuts(NamedTuple):
         return np.einsum("pc,pc...->p...", self.weights, values[self.corners])
 
 
-def _distances(points: Array, boundary: Array) -> Array:
+def _shifts(points: Array, boundary: Array) -> Array:
     species = points.shape[1]
     if species == 3:
         # A boundary cuts two edges of each triangle that it enters.
@@ -110,7 +110,7 @@ def _distances(points: Array, boundary: Array) -> Array:
     return np.asarray(targets.query(points, p=np.inf)[0])
 
 
-def _onsets(kelvin: Array, heights: Array) -> Array:
+def _onsets(kelvin: Array, distances: Array) -> Array:
     """Return where each composition first turns unstable, within the range."""
-    cooling = np.minimum.accumulate(heights.min(axis=1)[::-1])[::-1]
+    cooling = np.minimum.accumulate(distances.min(axis=1)[::-1])[::-1]
     return np.array([np.interp(0, column, kelvin) for column in cooling.T])

@@ -10,17 +10,14 @@ from pycalphad import Database, Model
 from pycalphad import variables as v
 
 from carbon_tdb.exchange import redlich_kister
-from carbon_tdb.exchange.blocks import command_of
-from carbon_tdb.exchange.conversion import (
-    Conversion,
-    marker_in,
-    parsed,
+from carbon_tdb.exchange.blocks import (
+    command_of,
     phase_of,
     reference_of,
-    refusal,
     with_phase,
     without_functions,
 )
+from carbon_tdb.exchange.conversion import Conversion, marker_in, parsed, refusal
 from carbon_tdb.exchange.fit_errors import LEEWAY, Errors, compare
 from carbon_tdb.exchange.redlich_kister import Form
 from carbon_tdb.exchange.surfaces import Array, Grid, Section, sections
@@ -42,7 +39,7 @@ _BELOW_MELTING = np.array([50, 35, 20, 10, 5])  # K; where a wax is fitted as a 
 _SEARCHED = np.linspace(50, 4000, 1000)  # K, for the transitions of pure species
 
 
-class _System(NamedTuple):
+class _SmallSystem(NamedTuple):
     """A database that can be fitted, with a Model for each phase."""
 
     db: Database
@@ -51,7 +48,7 @@ class _System(NamedTuple):
     models: dict[str, Model]
 
     @classmethod
-    def of(cls, db: Database, liquid: str) -> "_System":
+    def of(cls, db: Database, liquid: str) -> "_SmallSystem":
         marked = marked_models(db)
         held = {n: {s.name for s in p.constituents[0]} for n, p in db.phases.items()}
         elements = sorted(set().union(*held.values()))
@@ -66,13 +63,11 @@ class _System(NamedTuple):
         special = {term["phase_name"] for term in db.search(~ENERGY_TERMS)}
         for name, model in models.items():
             sites = (1, 1) if isinstance(model, Mesophase) else (1,)
+            is_pure = len(held[name]) == 1 and name not in marked
             if (
                 tuple(model.site_ratios) != sites
                 or v.P in model.GM.free_symbols
-                or (
-                    len(held[name]) < len(elements)
-                    and (len(held[name]) > 1 or name in marked)
-                )
+                or not (is_pure or len(held[name]) == len(elements))
                 or name in special & marked.keys()
             ):
                 raise refusal(f"phase {name} has a form that the fit does not know")
@@ -85,9 +80,7 @@ class _System(NamedTuple):
         found = []
         for name in self.models.keys() - {self.liquid}:
             same = (tables[0][name].x @ corners.x.T).argmax(axis=1)
-            gaps = np.array(
-                [t[name].energy - t[self.liquid].energy[same] for t in tables]
-            )
+            gaps = [t[name].energy - t[self.liquid].energy[same] for t in tables]
             rising = np.maximum.accumulate(gaps).T
             found += [float(np.interp(0, gap, _SEARCHED)) for gap in rising]
         if not found or max(found) == _SEARCHED[-1]:
@@ -99,7 +92,7 @@ def fit_pitch(db: Database, blocks: list[str]) -> Conversion:
     """Fit a pitch from its lowest trusted temperature to past the last clearing."""
     marked = marked_models(db)
     liquid = next(name for name, model in marked.items() if model is PitchLiquid)
-    system, low = _System.of(db, liquid), trusted_range(db)[0]
+    system, low = _SmallSystem.of(db, liquid), trusted_range(db)[0]
     if low is None:
         raise refusal("the fit starts at the function TRUSTTLO, which is missing")
     clearing = max(system.transitions())
@@ -123,7 +116,7 @@ def fit_pitch(db: Database, blocks: list[str]) -> Conversion:
 
 def fit_wax(db: Database, blocks: list[str]) -> Conversion:
     """Fit a Wilson solid from well below the first melting point to the last."""
-    system = _System.of(db, "LIQUID")
+    system = _SmallSystem.of(db, "LIQUID")
     melting = system.transitions()
     first, last = math.floor(min(melting)), math.ceil(max(melting) + 0.5)
     if first <= 2 * _BELOW_MELTING[0]:
@@ -153,7 +146,7 @@ def fit_wax(db: Database, blocks: list[str]) -> Conversion:
 
 
 def _fit(
-    system: _System, blocks: list[str], kelvin: Array, forms: Mapping[str, Form]
+    system: _SmallSystem, blocks: list[str], kelvin: Array, forms: Mapping[str, Form]
 ) -> tuple[list[str], Errors]:
     """Return the fitted file, and the errors of its text under the stock Model."""
     elements = system.elements
@@ -199,7 +192,7 @@ def _fit(
 
 
 def _without_models(
-    system: _System, blocks: list[str], forms: Mapping[str, Form]
+    system: _SmallSystem, blocks: list[str], forms: Mapping[str, Form]
 ) -> list[str]:
     """Return the blocks with the fitted phases as ideal solutions."""
     markers = {name: model.marker for name, model in marked_models(system.db).items()}

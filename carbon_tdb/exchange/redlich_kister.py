@@ -1,8 +1,8 @@
 """Fitting Redlich-Kister terms to a phase diagram.
 
-The height of any state over any tangent is linear in the terms. So the place of a
-boundary, and the absence of a false field, are linear conditions on them. The fit is
-least squares on the first, with the second as inequalities.
+The distance of any state above any tangent plane is linear in the terms. So the place
+of a boundary, and the absence of a false field, are linear conditions on them. The fit
+is least squares on the first, with the second as inequalities.
 """
 
 import itertools
@@ -22,8 +22,8 @@ from carbon_tdb.exchange.surfaces import (
     Indices,
     Section,
     Surface,
-    heights,
     rivals,
+    tangent_distances,
 )
 
 _ORDERS = 10  # a parameter's order is one digit
@@ -32,7 +32,7 @@ _STABLE_SCALE = 5e3  # in G of a stable phase
 _UNSTABLE_SCALE = 2e6
 _TERM_SCALE = 2e6  # in a coefficient; this settles those that nothing else does
 _LEVEL_SCALE = 1e3  # at the most level boundary, which would otherwise outweigh all
-# Over a stable state, another phase keeps half its height, within these J/mol.
+# Over a stable state, another phase keeps half its distance, within these J/mol.
 _CLEARANCE, _ALLOWANCE = 200.0, 20.0
 _LEAST_BEND = 0.025  # of an ideal solution's; keeps a phase convex between points
 _TYPICAL_ROWS = 1000  # boundaries and energies each weigh as this many rows
@@ -85,7 +85,7 @@ def fit(
     forms: Mapping[str, Form],
 ) -> dict[str, list[Polynomial]]:
     """Return the terms in T, by phase, that take the `bare` phases to the `true`."""
-    problem = _Problem(grid, kelvin, true, bare, forms)
+    problem = _Conditions(grid, kelvin, true, bare, forms)
     normal = np.eye(problem.size + 1) / _TERM_SCALE**2
     for rows in (problem.boundary_rows(), problem.energy_rows()):
         normal += rows.T @ rows * (_TYPICAL_ROWS / max(len(rows), 1))
@@ -132,11 +132,11 @@ class _Ties(NamedTuple):
     other: str
     at: Indices
     ends: Indices
-    slope: Array  # J/mol by which the height changes over a mole fraction of 1
+    slope: Array  # J/mol by which the distance changes over a mole fraction of 1
 
 
 class _Floor(NamedTuple):
-    """The least heights, J/mol, of a phase's states over some tangents of another."""
+    """The least distances, J/mol, of a phase's states over some tangents of another."""
 
     row: int
     phase: str
@@ -150,7 +150,7 @@ class _Floor(NamedTuple):
 _BoundKey: TypeAlias = tuple[int, int, int]  # a floor, a tangent and a state
 
 
-class _Problem:
+class _Conditions:
     """Rows whose product with the coefficients, followed by a 1, is a residual."""
 
     def __init__(
@@ -192,7 +192,7 @@ class _Problem:
         """Return the shifts of the boundaries, to first order."""
         return np.vstack(
             [
-                self._height_errors(row, name, other, at, ends) / slope[:, None]
+                self._distance_errors(row, name, other, at, ends) / slope[:, None]
                 for row, name, other, at, ends, slope in self.ties
             ]
         )
@@ -205,26 +205,24 @@ class _Problem:
         found: dict[_BoundKey, Array] = {}
         for number, floor in enumerate(self.floors):
             row, name, other, at, least, slack, weight = floor
-            height = heights(fitted[row][name].potentials[at], fitted[row][other])
-            spare = (height - least) / slack
+            tangents = fitted[row][name].potentials[at]
+            spare = (tangent_distances(tangents, fitted[row][other]) - least) / slack
             short = np.flatnonzero(spare.min(axis=1) < -1)
             ends = spare[short].argmin(axis=1)
-            rows = self._height_errors(row, name, other, at[short], ends)
+            rows = self._distance_errors(row, name, other, at[short], ends)
             rows /= np.broadcast_to(slack, spare.shape)[short, ends, None]
             rows[:, -1] += spare[short, ends] - rows @ terms
-            for tangent, end, bound in zip(
-                short.tolist(), ends, rows * weight, strict=True
-            ):
+            for tangent, end, bound in zip(short.tolist(), ends, rows, strict=True):
                 if (number, tangent, end) not in known:
-                    found[number, tangent, end] = bound
+                    found[number, tangent, end] = bound * weight
         worst = sorted(found, key=lambda key: found[key] @ terms)
-        return {
-            key: found[key] for key in worst[:: len(worst) // _BOUNDS_PER_ROUND + 1]
-        }
+        stride = len(worst) // _BOUNDS_PER_ROUND + 1
+        return {key: found[key] for key in worst[::stride]}
 
     def _floors(self) -> Iterator[_Floor]:
         x = self.grid.x
-        bend = _LEAST_BEND * float(v.R) * heights(np.log(x), Surface(x, np.log(x)))
+        ideal = tangent_distances(np.log(x), Surface(x, np.log(x)))
+        bend = _LEAST_BEND * float(v.R) * ideal
         for row, true in enumerate(self.true):
             for name, (index, other) in itertools.product(self.rivals, enumerate(true)):
                 if not {name, other} & self.forms.keys():
@@ -232,10 +230,10 @@ class _Problem:
                 rival = self.rivals[name][row]
                 at = np.flatnonzero(rival.is_stable)
                 if name != other:
-                    half = np.minimum(rival.height[index, at, None] / 2, _CLEARANCE)
+                    half = np.minimum(rival.distance[index, at, None] / 2, _CLEARANCE)
                     yield _Floor(row, name, other, at, half - _ALLOWANCE, 2.0, 1e-3)
                 elif not self.forms[name].never_splits:
-                    least = heights(true[name].potentials[at], true[name]) / 4
+                    least = tangent_distances(true[name].potentials[at], true[name]) / 4
                     yield _Floor(row, name, name, at, least, 0.1, 1e-3)
                 elif row in (0, len(self.true) - 1):
                     # Convex at both ends of the range, it is convex in between.
@@ -251,12 +249,12 @@ class _Problem:
         for row, rival in enumerate(by_row):
             tangents = self.true[row][name].potentials
             for index, (other, surface) in enumerate(self.true[row].items()):
-                own, ends = rival.height[index], rival.point[index]
+                own, ends = rival.distance[index], rival.point[index]
                 near = np.zeros(len(own), bool)
                 near[start[_is_nearer_zero(own[start], own[end])]] = True
                 for beside in by_row[max(row - 1, 0) : row + 2]:
-                    near |= _is_nearer_zero(own, beside.height[index])
-                near &= np.all(np.delete(rival.height, index, axis=0) > 0, axis=0)
+                    near |= _is_nearer_zero(own, beside.distance[index])
+                near &= np.all(np.delete(rival.distance, index, axis=0) > 0, axis=0)
                 change = (tangents[end] - tangents[start]) * surface.x[ends[start]]
                 slope = np.full(len(own), _LEVEL_SCALE)
                 np.maximum.at(slope, start, np.abs(change.sum(axis=1)) / lengths)
@@ -276,7 +274,7 @@ class _Problem:
             rows[:, -1] = (gap[at] * x).sum(axis=1)
         return rows
 
-    def _height_errors(
+    def _distance_errors(
         self, row: int, name: str, other: str, at: Indices, ends: Indices
     ) -> Array:
         x = self.true[row][other].x[ends]
@@ -287,9 +285,8 @@ class _Problem:
         for name, form in self.forms.items():
             own = terms[self.columns[name]].reshape(-1, form.powers)
             added = self.partials[name] @ (own @ self._powers(row, name))
-            section[name] = Surface(
-                self.grid.x, self.bare[row][name].potentials + added
-            )
+            potentials = self.bare[row][name].potentials + added
+            section[name] = Surface(self.grid.x, potentials)
         return section
 
 

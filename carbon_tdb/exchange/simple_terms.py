@@ -6,8 +6,8 @@ from functools import cache
 from pycalphad import Database
 
 from carbon_tdb.errors import InputError
-from carbon_tdb.exchange.blocks import command_of
-from carbon_tdb.exchange.conversion import phase_of, signed
+from carbon_tdb.exchange.blocks import command_of, phase_of
+from carbon_tdb.exchange.conversion import signed
 from carbon_tdb.models.group_sum import state_of
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.functions import constant

@@ -63,17 +63,17 @@ class Surface(NamedTuple):
 class Rivals(NamedTuple):
     """The state of each phase (rows) that lies lowest over each tangent (columns).
 
-    A composition is stable where every `height` is positive. At a boundary one of
+    A composition is stable where every `distance` is positive. At a boundary one of
     them is zero, and its `point` is the other end of the tie-line.
     """
 
-    height: Array
+    distance: Array
     point: Indices
 
     @property
     def is_stable(self) -> NDArray[np.bool_]:
         """Whether each composition is stable."""
-        return np.all(self.height > 0, axis=0)
+        return np.all(self.distance > 0, axis=0)
 
 
 Section: TypeAlias = Mapping[str, Surface]
@@ -98,7 +98,7 @@ def sections(
     ]
 
 
-def heights(tangents: Array, other: Surface) -> Array:
+def tangent_distances(tangents: Array, other: Surface) -> Array:
     """Return how far each state of a phase (columns) is over each tangent, J/mol."""
     planes = np.column_stack([-tangents, np.ones(len(tangents))])
     return planes @ np.column_stack([other.x, other.energy]).T
@@ -112,7 +112,7 @@ def rivals(section: Section, phase: str) -> Rivals:
     for index, (name, other) in enumerate(section.items()):
         for start in range(0, len(x), _ROWS_IN_CACHE):
             rows = slice(start, start + _ROWS_IN_CACHE)
-            table = heights(tangents[rows], other)
+            table = tangent_distances(tangents[rows], other)
             if name == phase:
                 # Over the squared distance, it changes sign at the edge of a gap.
                 table += _SHALLOWEST_GAP

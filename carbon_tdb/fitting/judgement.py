@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,34 +50,24 @@ def judge(
 ) -> Judgement:
     """Recompute equilibria at the start and in `written`, the new file, of `values`."""
     datasets, models = [*problem.datasets, *held_out], problem.own_models
-    measured, before = (
-        _binary_points(problem.db, datasets),
-        Recomputed(problem.db, {}, models),
-    )
+    measured = _binary_points(problem.db, datasets)
+    before = Recomputed(problem.db, {}, models)
     ranges = {key: _mapped_range(before, key, own) for key, own in measured.items()}
     after = Recomputed(written, ranges, models)
     unmapped = list(after.failures)
     # Remarks on any database but the new one would only mislead.
     with warnings.catch_warnings(action="ignore", category=CarbonTdbWarning):
         before.map(ranges)
-    raised, points = false_fields(before, after, datasets), []
-    for group, is_held_out in ((problem.datasets, False), (held_out, True)):
-        old = _compare(problem, group, problem.start, before)
-        new = _compare(problem, group, values, after)
-        points += [
-            {
-                "quantity": _QUANTITIES.get(a.output, a.output),
-                "unit": a.unit,
-                "reference": a.reference,
-                "point": a.label,
-                "held_out": is_held_out,
-                "measured": float(a.measured),
-                "before": None if a.computed is None else float(a.computed),
-                "after": None if b.computed is None else float(b.computed),
-            }
-            for index, (a, b) in enumerate(zip(old, new, strict=True))
-            if not _is_upright(new[index : index + 2])
-        ]
+    raised = false_fields(before, after, datasets)
+    points = [
+        point
+        for group, is_held_out in ((problem.datasets, False), (held_out, True))
+        for point in _points(
+            _compare(problem, group, problem.start, before),
+            _compare(problem, group, values, after),
+            is_held_out,
+        )
+    ]
     # A figure shows what lies near the data, or all of a diagram with a false field.
     shown, cropped = {}, {}
     for key, diagram in after.diagrams.items():
@@ -105,9 +96,8 @@ def _binary_points(
         ties = dataset.tie_lines
         found = [(t.elements, t.pressure, t.T, x) for t in ties for _, x in t.ends]
         if dataset.output == "TRANSITION_T":
-            found = [
-                (p.components, p.pressure, p.value, p.x) for p in dataset.observations
-            ]
+            seen = dataset.observations
+            found = [(p.components, p.pressure, p.value, p.x) for p in seen]
         reference = dataset.reference + " (held-out)" * dataset.has_tag("held-out")
         for elements, P, T, x in found:
             if len(elements) == 2 and x is not None:
@@ -134,23 +124,35 @@ def _compare(
     rows: list[Comparison] = []
     for dataset in datasets:
         rows += [*at.tie_lines(dataset), *problem.properties(values, dataset)]
-    return rows + problem.comparisons(
-        values, [d for d in datasets if d.output != "ZPF"]
-    )
+    others = [dataset for dataset in datasets if dataset.output != "ZPF"]
+    return rows + problem.comparisons(values, others)
 
 
-def _is_upright(rows: Sequence[Comparison]) -> bool:
+def _points(
+    old: list[Comparison], new: list[Comparison], is_held_out: bool
+) -> Iterator[dict[str, Any]]:
+    for before, after, following in zip_longest(old, new, new[1:]):
+        if not (following and _is_upright(after, following)):
+            yield {
+                "quantity": _QUANTITIES.get(after.output, after.output),
+                "unit": after.unit,
+                "reference": after.reference,
+                "point": after.label,
+                "held_out": is_held_out,
+                "measured": float(after.measured),
+                "before": before.computed,
+                "after": after.computed,
+            }
+
+
+def _is_upright(T: Comparison, x: Comparison) -> bool:
     """Say whether a boundary runs past a point too steeply to have a temperature.
 
     The rows are the point's temperature and its composition, which alone judges it.
     """
-    if [row.output for row in rows] != ["ZPF_T", "ZPF_X"]:
+    if (T.output, x.output) != ("ZPF_T", "ZPF_X") or x.computed is None:
         return False
-    T, x = rows
-    is_close = (
-        x.computed is not None and abs(x.computed - x.measured) < _SAME_COMPOSITION
-    )
-    return T.computed is None and is_close
+    return T.computed is None and abs(x.computed - x.measured) < _SAME_COMPOSITION
 
 
 def false_fields(
@@ -165,11 +167,10 @@ def false_fields(
             is_measured = any(Counter(field.phases) <= phases for phases in measured)
             is_in_doubt = high >= new.T_range_K[1] or not is_measured
             if is_in_doubt and not _has_field(before.diagrams[key], field):
-                names: dict[str, Any] = {
-                    "components": list(new.components),
-                    "phases": list(field.phases),
-                }
-                found.append(names | {"from_K": low, "to_K": high})
+                names, phases = list(new.components), list(field.phases)
+                found.append(
+                    {"components": names, "phases": phases, "from_K": low, "to_K": high}
+                )
     return found
 
 
@@ -182,10 +183,8 @@ def _phases_seen(
             yield tie_line.elements, Counter(phase for phase, _ in tie_line.ends)
         if dataset.output in ("TRANSITION_T", "STABLE_PHASES"):
             for point in dataset.observations:
-                present, forms = (
-                    point.details.get(k, []) for k in ("present", "forms")
-                )
-                yield point.components, Counter([*present, *forms])
+                sides = (point.details.get(key, []) for key in ("present", "forms"))
+                yield point.components, Counter(chain(*sides))
 
 
 def _has_field(diagram: BinaryDiagram, field: Field) -> bool:

@@ -151,3 +151,6 @@ class Viscosity(ObservedResidual):
     def describe(self, point: Observation) -> str:
         """Return the mixture and the temperature."""
         return f"{super().describe(point)} at {point.T:g} K"
+
+
+KINDS: list[type[ObservedResidual]] = [MesophaseContent, CokeComposition, Viscosity]

@@ -11,7 +11,7 @@ from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.fitting.datasets import data_path, is_json, read_datasets
-from carbon_tdb.fitting.observations import Dataset
+from carbon_tdb.fitting.observations import Dataset, Fields
 from carbon_tdb.readers.headings import (
     AmountHeading,
     amount_heading,
@@ -50,12 +50,8 @@ def read_measurements(
     db, place = as_database(database), data_path(path)
     names = [real_names(db)[element_of(db, name)] for name in components]
     if place.is_dir() or is_json(place):
-        datasets = (
-            Dataset(d | {"weight": 1}, file) for file, d in read_datasets(place).items()
-        )
-        points = [
-            p for d in datasets if d.output == "ZPF" for p in _points(d, db, names)
-        ]
+        datasets = read_datasets(place).items()
+        points = [p for file, d in datasets for p in _tie_line_ends(d, file, db, names)]
     else:
 
         def count_known(headings: Sequence[str]) -> int:
@@ -70,18 +66,18 @@ def read_measurements(
     return points
 
 
-def _points(dataset: Dataset, db: Database, names: list[str]) -> list[Measurement]:
-    """Return the measured ends of the tie-lines of a dataset of these components."""
+def _tie_line_ends(
+    fields: Fields, file: Path, db: Database, names: list[str]
+) -> list[Measurement]:
+    """Return the measured compositions of a ZPF dataset of these components."""
+    if fields["output"] != "ZPF":
+        return []
     # Pseudo-elements differ between databases, so a dataset may name its molecules.
-    meant, tags = (
-        dataset.fields.get("real_names") or {},
-        dataset.fields.get("tags") or [],
-    )
+    meant, tags = fields.get("real_names") or {}, fields.get("tags") or []
     if not (isinstance(meant, dict) and isinstance(tags, list | str)):
-        raise InputError(
-            "'real_names' must be an object, and 'tags' a list", dataset.file
-        )
-    reference = str(dataset.fields.get("reference") or dataset.file.stem)
+        raise InputError("'real_names' must be an object, and 'tags' a list", file)
+    dataset = Dataset({**fields, "weight": 1})  # a figure has no use for weights
+    reference = str(fields.get("reference") or file.stem)
     if marks := list(filter(dataset.has_tag, _SHOWN_TAGS)):
         reference += f" ({', '.join(marks)})"
     points = []
@@ -99,7 +95,7 @@ def _points(dataset: Dataset, db: Database, names: list[str]) -> list[Measuremen
         raise InputError(
             "'values' must hold, for each of the temperatures in 'conditions', a list "
             "of [phase, all components but one, their mole fractions]",
-            dataset.file,
+            file,
         ) from None
     return points
 
@@ -129,10 +125,9 @@ def fraction_column(
     for word in heading.split():
         alias = re.sub(r"^[xw](?:_(.+)|\((.+)\))$", r"\1\2", word)
         meaning = _fraction_heading(heading, alias)
-        if meaning and not meaning.is_qualified:
-            real = _real_name(db, alias)
-            if real is not None and real in names:
-                return real, meaning
+        real = _real_name(db, alias) if meaning and not meaning.is_qualified else None
+        if meaning and real and real in names:
+            return real, meaning
     return None
 
 

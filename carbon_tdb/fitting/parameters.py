@@ -1,7 +1,6 @@
 """Which functions a fit moves unless it is told."""
 
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,10 +10,8 @@ from carbon_tdb.errors import InputError
 from carbon_tdb.fitting.observations import Dataset
 from carbon_tdb.models.group_sum import count_function
 from carbon_tdb.tdb.functions import constant, reached_names
-from carbon_tdb.tdb.locations import DATABASES
+from carbon_tdb.tdb.materials import source_numbers
 from carbon_tdb.tdb.model_choice import Models, marked_models, own_classes
-
-_USUAL = DATABASES / "sources" / "fit-parameters.toml"
 
 
 def default_parameters(
@@ -33,7 +30,7 @@ def default_parameters(
         for name in db.symbols
         if name.startswith(prefix) and constant(db, name)
     }
-    for kind in tomllib.loads(_USUAL.read_text(encoding="ascii")).values():
+    for kind in source_numbers("fit-parameters").values():
         names = {f.format(group=g) for f in kind["functions"] for g in groups or [""]}
         if kind["marker"] in db.symbols and names & db.symbols.keys():
             return sorted(names & db.symbols.keys())

@@ -290,3 +290,10 @@ def _mixture(elements: Sequence[str], conditions: Fields, index: int) -> Array:
 def _above_zero(x: Array) -> Array:
     x = np.maximum(x, 100 * MIN_MOLE_FRACTION)
     return x / x.sum()
+
+
+KINDS: list[type[ObservedResidual]] = [
+    TransitionTemperature,
+    TransitionHeat,
+    StablePhases,
+]

@@ -23,31 +23,15 @@ from tinydb.storages import MemoryStorage
 
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError, unknown_name
-from carbon_tdb.fitting.material_residuals import (
-    CokeComposition,
-    MesophaseContent,
-    Viscosity,
-)
+from carbon_tdb.fitting import material_residuals, phase_residuals
 from carbon_tdb.fitting.observations import Dataset, Fields
-from carbon_tdb.fitting.phase_residuals import (
-    Activity,
-    StablePhases,
-    TieLineResidual,
-    TransitionHeat,
-    TransitionTemperature,
-)
+from carbon_tdb.fitting.phase_residuals import Activity, TieLineResidual
 from carbon_tdb.fitting.residual import Comparison, ObservedResidual
 from carbon_tdb.fitting.trials import Trials
 from carbon_tdb.tdb.model_choice import Models, marked_models, own_classes
 
 #: The kinds of data that ESPEI lacks, by their ``output``.
-OUR_KINDS: dict[str, type[ObservedResidual]] = {
-    kind.output: kind
-    for kind in (
-        *(TransitionTemperature, TransitionHeat, StablePhases),
-        *(MesophaseContent, CokeComposition, Viscosity),
-    )
-}
+OUR_KINDS = {k.output: k for k in (*phase_residuals.KINDS, *material_residuals.KINDS)}
 
 
 def phase_models(
@@ -197,20 +181,17 @@ class FitProblem:
 
     def _function(self, kind: Any, datasets: tuple[Dataset, ...]) -> Any:
         """Return the residual of some datasets of one kind, which is built once."""
+        if datasets not in self._functions:
+            self._functions[datasets] = self._build(kind, datasets)
+        return self._functions[datasets]
+
+    def _build(self, kind: Any, datasets: Sequence[Dataset]) -> Any:
         weights = {"ZPF": TieLineResidual.sigma / self.zpf_sigma}
-        if datasets in self._functions:
-            return self._functions[datasets]
         if issubclass(kind, ObservedResidual):
-            function = kind(self.db, datasets, weight=weights, trials=self._trials)
-        else:
-            table, db = (
-                PickleableTinyDB(storage=MemoryStorage),
-                self.database_at(self.start),
-            )
-            table.insert_multiple(copy.deepcopy(d.fields) for d in datasets)
-            elements = {name for d in datasets for name in d.elements}
-            models = PhaseModelSpecification(
-                **phase_models(db, elements, self.own_models)
-            )
-            function = kind(db, table, models, self.symbols, weights)
-        return self._functions.setdefault(datasets, function)
+            return kind(self.db, datasets, weight=weights, trials=self._trials)
+        table = PickleableTinyDB(storage=MemoryStorage)
+        table.insert_multiple(copy.deepcopy(d.fields) for d in datasets)
+        db = self.database_at(self.start)
+        elements = {name for dataset in datasets for name in dataset.elements}
+        models = PhaseModelSpecification(**phase_models(db, elements, self.own_models))
+        return kind(db, table, models, self.symbols, weights)

@@ -165,4 +165,4 @@ class ObservedResidual:
             value = self.compute(point)
         except CarbonTdbError:
             return None
-        return value if math.isfinite(value) else None
+        return float(value) if math.isfinite(value) else None

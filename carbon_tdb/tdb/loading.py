@@ -11,14 +11,13 @@ from pycalphad import Database
 
 from carbon_tdb.errors import CarbonTdbWarning, InputError, InputWarning
 from carbon_tdb.models.marked import MODEL_BY_MARKER
-from carbon_tdb.tdb.limits import MAX_BYTES, read_commands
+from carbon_tdb.tdb.limits import MAX_BYTES as MAX_BYTES
+from carbon_tdb.tdb.limits import read_commands
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.parsing import read_database
 from carbon_tdb.tdb.problems import Problem, in_order
 from carbon_tdb.tdb.scanner import comment_paragraph
 from carbon_tdb.tdb.stops import has_sound_binary
-
-__all__ = ["MAX_BYTES", "DatabaseLike", "as_database", "cached_reader", "load"]
 
 DatabaseLike: TypeAlias = str | os.PathLike[str] | Database
 Read = TypeVar("Read")

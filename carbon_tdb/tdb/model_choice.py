@@ -10,7 +10,6 @@ from symengine import S
 
 from carbon_tdb.errors import InputError, InputWarning, unknown_name
 from carbon_tdb.models.crystallite import with_size
-from carbon_tdb.models.marked import MODEL_BY_MARKER as MODEL_BY_MARKER  # TRANSITIONAL
 from carbon_tdb.models.marked import MarkedModel
 from carbon_tdb.models.viscous import VISCOSITY_TERMS, ViscousLiquid
 from carbon_tdb.tdb.checks import missing_end_members
@@ -146,12 +145,9 @@ def models_for(
         model = chosen[name]
         if _checked_class(model, name, marked.get(name, Model)) is model:
             built[name] = model(db, active, name, parameters=values)
-        elif parameters:
-            raise InputError(
-                "`parameters` cannot change a Model that is already built."
-            )
-        elif n is not None or La is not None:
-            raise InputError("a size cannot change a Model that is already built.")
+        elif parameters or n is not None or La is not None:
+            change = "`parameters`" if parameters else "a size"
+            raise InputError(f"{change} cannot change a Model that is already built.")
         else:
             built[name] = _of_components(model, db, species)
     refuse_stopped(built.values())

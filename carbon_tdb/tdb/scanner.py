@@ -126,9 +126,6 @@ class Command:
         """The names and numbers of its expressions, each as often as it stands."""
         return re.findall(r"\w+", self.body.rpartition(";")[0])
 
-    def is_a(self, keyword: str) -> bool:  # TRANSITIONAL
-        return self.keyword == keyword
-
 
 class Remark(NamedTuple):
     """Text that no command holds: it follows the `mark` ``$`` or ``!``.

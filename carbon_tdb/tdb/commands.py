@@ -1,1 +1,0 @@
-from carbon_tdb.tdb.scanner import split_commands as split_commands  # TRANSITIONAL

@@ -10,7 +10,7 @@ from pycalphad import Database
 
 from carbon_tdb.coke.calculations import equilibrate_elements
 from carbon_tdb.coke.parameters import coke_parameters
-from carbon_tdb.equilibria.solver.minimiser import minimise
+from carbon_tdb.equilibria.solver.minimiser import global_minimum
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.fitting.observations import Dataset, Fields, Observation
 from carbon_tdb.fitting.residual import ObservedResidual, require
@@ -141,12 +141,10 @@ class Viscosity(ObservedResidual):
         liquid = self.system(point).only(["LIQUID"])
         if not isinstance(liquid.models.get("LIQUID"), ViscousLiquid):
             raise InputError("the database has no VISC parameters for LIQUID.")
-        (part, *others), _ = minimise(liquid, point.T, point.x)
+        state, *others = global_minimum(liquid, point.x, point.T).states
         if others:
             raise InputError("the liquid splits in two, and so has no one viscosity.")
-        return float(
-            liquid.phases[0].evaluate("ln_viscosity", point.T, part.state.y)[0]
-        )
+        return float(liquid.phases[0].evaluate("ln_viscosity", point.T, state.y)[0])
 
     def describe(self, point: Observation) -> str:
         """Return the mixture and the temperature."""

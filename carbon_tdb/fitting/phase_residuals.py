@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 from pycalphad import Database
 
-from carbon_tdb.equilibria.paths.heating_path import transitions
 from carbon_tdb.equilibria.points import MIN_MOLE_FRACTION, equilibrium_at
-from carbon_tdb.equilibria.solver.minimiser import minimise
+from carbon_tdb.equilibria.solver.minimiser import global_minimum
+from carbon_tdb.equilibria.solver.onsets import onset_temperature
 from carbon_tdb.equilibria.solver.phase import Array, R
-from carbon_tdb.equilibria.solver.stability import depth_below, lowest_states
+from carbon_tdb.equilibria.solver.stability import driving_force
 from carbon_tdb.equilibria.solver.system import System
-from carbon_tdb.errors import ConvergenceError, InputError, unknown_name
+from carbon_tdb.equilibria.solver.transitions import transitions
+from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.fitting.observations import (
     EVENTS,
     HYPERPLANE,
@@ -27,17 +28,7 @@ from carbon_tdb.tdb.names import molar_masses
 #: How far from a measured temperature its match is sought, in K.
 REACH = 60.0
 
-_FARTHEST_ROOT = 300.0  # K
 _BASELINE_STEP = 0.05  # K
-
-
-def driving_force(
-    system: System, x: Array, T: float, present: Sequence[str], others: Sequence[str]
-) -> float:
-    """Return how far `others` lie below the equilibrium of `present` alone, J/mol."""
-    _, mu = minimise(system.only(present), T, x)
-    rivals = system.only(others)
-    return float(depth_below(lowest_states(rivals, T, rivals.sample(T), mu), mu))
 
 
 class TransitionTemperature(ObservedResidual):
@@ -69,22 +60,9 @@ class TransitionTemperature(ObservedResidual):
             raise InputError(f"{dataset.reference}: {error.cause}") from None
 
     def compute(self, point: Observation) -> float:
-        """Return the root of the driving force, by the secant method."""
-        system = self.system(point)
+        """Return the onset that lies nearest the measured one."""
         sides = point.details["present"], point.details["forms"]
-        T, step = point.value, 0.5
-        force = driving_force(system, point.x, T, *sides)
-        for _ in range(25):
-            T, earlier = T + step, force
-            if abs(step) < 1e-4:
-                return T
-            if T < 1 or abs(T - point.value) > _FARTHEST_ROOT:
-                break
-            force = driving_force(system, point.x, T, *sides)
-            if force == earlier:
-                break
-            step = float(np.clip(step * force / (earlier - force), -40, 40))
-        raise ConvergenceError(f"there is no such transition near {point.value:g} K.")
+        return onset_temperature(self.system(point), point.x, point.value, *sides)
 
     def describe(self, point: Observation) -> str:
         """Return the mixture and its event."""
@@ -188,7 +166,8 @@ class StablePhases(ObservedResidual):
         others = [phase.name for phase in system.phases if phase.name not in present]
         if not others:
             return 0.0
-        force = driving_force(system, point.x, point.T, present, others)
+        mu = _potentials(system.only(present), point.x, point.T)
+        force = driving_force(system.only(others), point.T, mu)
         return max(force + point.details.get("margin_J_mol", 0.0), 0.0)
 
     def describe(self, point: Observation) -> str:
@@ -268,7 +247,7 @@ class TieLineResidual(ObservedResidual):
         )
         alone = system.only([point.details["phase"]])
         if not len(point.x) or not alone.phases[0].freedom:
-            return float(depth_below(lowest_states(alone, T, alone.sample(T), mu), mu))
+            return driving_force(alone, T, mu)
         return float((mu - _potentials(alone, point.x, T)) @ point.x)
 
     def describe(self, point: Observation) -> str:
@@ -277,7 +256,7 @@ class TieLineResidual(ObservedResidual):
 
 
 def _potentials(system: System, x: Array, T: float) -> Array:
-    return minimise(system, T, x)[1]
+    return global_minimum(system, x, T).mu[0]
 
 
 def _mixture(elements: Sequence[str], conditions: Fields, index: int) -> Array:

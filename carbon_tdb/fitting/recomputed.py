@@ -11,9 +11,9 @@ import numpy as np
 from pycalphad import Database
 
 from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, map_binary
-from carbon_tdb.equilibria.paths.heating_path import transitions
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.equilibria.solver.system import System
+from carbon_tdb.equilibria.solver.transitions import transitions
 from carbon_tdb.errors import ConvergenceError
 from carbon_tdb.fitting.observations import Dataset, TieLine
 from carbon_tdb.fitting.phase_residuals import REACH

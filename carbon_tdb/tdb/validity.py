@@ -110,8 +110,5 @@ def _warn_outside_parameters(
             warnings.warn(message, ExtrapolationWarning, stacklevel=4)
 
 
-def warn_of_cautions(path: object) -> None: ...  # TRANSITIONAL
-
-
 def _both_scales(kelvin: float) -> str:
     return f"{kelvin:g} K ({kelvin - zero_Celsius:g} degC)"

@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 
 from carbon_tdb import ExtrapolationWarning, equilibria, pitch, plots
 
-VARIANTS = ("soltani-chartrand", "hu-hurt")
+MODELS = ("soltani-chartrand", "hu-hurt")
 BINARY = (600, 1400)
 TERNARY = (500, 1200, 1600)
 
@@ -26,15 +26,15 @@ isotherms, isotherm_axes = plt.subplots(2, 4, figsize=(18, 8.5), layout="constra
 
 with tempfile.TemporaryDirectory() as folder:
     path = Path(folder) / "pitch.tdb"
-    for variant, axes, row in zip(VARIANTS, binary_axes, isotherm_axes, strict=True):
-        pitch.write_tdb(path, BINARY, database="pitch-binary", variant=variant)
+    for model, axes, row in zip(MODELS, binary_axes, isotherm_axes, strict=True):
+        pitch.write_tdb(path, BINARY, database="pitch-binary", model=model)
         diagram = equilibria.binary_diagram(path, [f"M{m}" for m in BINARY], (400, 950))
-        plots.plot_binary(diagram, axes).set_title(variant)
+        plots.plot_binary(diagram, axes).set_title(model)
 
-        pitch.write_tdb(path, TERNARY, database="pitch-ternary", variant=variant)
+        pitch.write_tdb(path, TERNARY, database="pitch-ternary", model=model)
         for T, panel in zip((600, 700, 800, 870), row, strict=True):
             section = equilibria.isotherm(path, [f"M{m}" for m in TERNARY], T)
-            plots.plot_isotherm(section, panel).set_title(variant)
+            plots.plot_isotherm(section, panel).set_title(model)
 
 binaries.savefig("pitch-binary.png", dpi=130)
 isotherms.savefig("pitch-isotherms.png", dpi=90)

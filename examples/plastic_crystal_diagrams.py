@@ -50,21 +50,20 @@ def draw_binaries(names, database=None):
     for name, panel in zip(names, axes, strict=True):
         components = name.upper().split("-")
         diagram = equilibria.binary_diagram(database or name, components)
-        plots.plot_binary(diagram, panel)
+        points = []
         if name in MEASURED:
             points = read_measurements("plastic-crystals", name, components)
-            plots.plot_measurements(points, diagram, panel)
+        diagram.plot(panel, measured=points)
     figure.savefig(f"{database or 'plastic-binaries'}.png", dpi=100)
 
 
 def draw_ternary(name):
     """Draw the isotherms and isopleths of one ternary."""
     figure, axes = panels(len(ISOTHERMS_K[name]) + len(ISOPLETHS[name]))
-    for T in ISOTHERMS_K[name]:
-        section = equilibria.isotherm(name, name.upper().split("-"), T)
-        plots.plot_isotherm(section, axes.pop(0))
-    for start, end in ISOPLETHS[name]:
-        plots.plot_isopleth(equilibria.isopleth(name, start, end), axes.pop(0))
+    sections = equilibria.isotherms(name, name.upper().split("-"), ISOTHERMS_K[name])
+    sections.plot(axes)
+    for ends, panel in zip(ISOPLETHS[name], axes[len(sections) :], strict=True):
+        plots.plot(equilibria.isopleth(name, *ends), panel)
     figure.savefig(f"{name}.png", dpi=100)
 
 

@@ -6,19 +6,11 @@ from typing import Annotated
 import typer
 
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.options import Json, Output, Plot, Temperatures, argument, option
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Basis,
-    Celsius,
-    DatabaseName,
-    Extrapolation,
-    Phases,
-    Pressure,
-    amounts_of,
-    system_options,
-)
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.readers.quantities import (
     parse_temperatures,
@@ -27,7 +19,7 @@ from carbon_tdb.results import Record, to_dict
 
 
 def activity(
-    database: DatabaseName,
+    database: shared.DatabaseName,
     amounts: Annotated[
         list[str],
         argument(
@@ -47,10 +39,10 @@ def activity(
     basis: Annotated[
         Basis, typer.Option(case_sensitive=False, help="Of the amounts.")
     ] = Basis.MOLE,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    celsius: Celsius = False,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    celsius: shared.Celsius = False,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -64,12 +56,12 @@ def activity(
         with progress_bar("Activities") as progress:
             result = equilibria.activities(
                 database,
-                amounts if is_binary else amounts_of(amounts),
+                amounts if is_binary else shared.amounts_of(amounts),
                 kelvin,
                 reference=_references(reference),
                 basis=basis.value,
                 progress=progress,
-                **system_options(phases, pressure, extrapolation),
+                **shared.keywords(phases, pressure, extrapolation),
             )
         entries = to_dict(result)["results"]
         table, saved = (_table(entries, scale) for scale in (celsius, False))

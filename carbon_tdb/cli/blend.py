@@ -4,19 +4,11 @@ from functools import partial
 from typing import Annotated, Any
 
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.many import deliver_batch, refuse_for_many
 from carbon_tdb.cli.options import Json, Output, Plot, Scheduler, WorkerCount, option
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Celsius,
-    DatabaseName,
-    Extrapolation,
-    Phases,
-    Pressure,
-    shown_temperature,
-    system_options,
-)
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import parse_positive, parse_temperatures
@@ -31,7 +23,7 @@ _OUTSIDE = {
 
 
 def blend(
-    database: DatabaseName,
+    database: shared.DatabaseName,
     target: Annotated[
         str,
         option(
@@ -47,10 +39,10 @@ def blend(
         str | None, option("A,B,C", "Two to eight; by default all.")
     ] = None,
     top: Annotated[int, option("N", "The most blends to list.")] = 5,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    celsius: Celsius = False,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    celsius: shared.Celsius = False,
     scheduler: Scheduler = None,
     workers: WorkerCount = None,
     as_json: Json = False,
@@ -77,7 +69,7 @@ def blend(
                 scheduler=scheduler,
                 workers=workers,
                 progress=progress,
-                **system_options(phases, pressure, extrapolation),
+                **shared.keywords(phases, pressure, extrapolation),
             )
         report = partial(_report, top=top, celsius=celsius)
         if is_many:
@@ -131,7 +123,7 @@ def _table(record: Record, celsius: bool) -> Table:
         for rank, blend in enumerate(record["blends"], start=1)
     ]
     low, high = (
-        shown_temperature(record[f"window_{end}_K"], celsius, "g")
+        shared.shown_temperature(record[f"window_{end}_K"], celsius, "g")
         for end in ("low", "high")
     )
     return Table.of(

@@ -6,24 +6,11 @@ from typing import Annotated, Any
 
 import carbon_tdb
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.options import Json, Output, Plot, argument, option
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Basis,
-    Celsius,
-    DatabaseName,
-    Diameter,
-    Extrapolation,
-    Phases,
-    Pressure,
-    Rings,
-    ShownBasis,
-    opened,
-    shown_temperature,
-    symbol_of,
-    system_options,
-)
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import (
@@ -35,7 +22,7 @@ from carbon_tdb.results import Record
 
 
 def diagram(
-    database: DatabaseName,
+    database: shared.DatabaseName,
     components: Annotated[list[str], argument("A B [C]", "Two or three components.")],
     temperatures: Annotated[
         str | None,
@@ -47,7 +34,7 @@ def diagram(
             "--temperature",
         ),
     ] = None,
-    basis: ShownBasis = Basis.MOLE,
+    basis: shared.ShownBasis = Basis.MOLE,
     data: Annotated[
         str | None,
         option(
@@ -56,12 +43,12 @@ def diagram(
             "folder of datasets, or the name of a shipped folder.",
         ),
     ] = None,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    n: Rings = None,
-    La: Diameter = None,
-    celsius: Celsius = False,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    n: shared.Rings = None,
+    La: shared.Diameter = None,
+    celsius: shared.Celsius = False,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -81,8 +68,8 @@ def diagram(
             raise InputError("--data is drawn over the figure, so give --plot FILE too")
         is_binary = len(components) == 2
         kelvin = (_binary_range if is_binary else _isotherms)(temperatures)
-        options = system_options(phases, pressure, extrapolation, n, La)
-        db = opened(database, components, basis)
+        options = shared.keywords(phases, pressure, extrapolation, n, La)
+        db = shared.opened(database, components, basis)
         look: dict[str, Any] = {"celsius": celsius, "basis": basis.value}
         if data is not None:
             look["measured"] = carbon_tdb.read_measurements(data, db, components)
@@ -120,7 +107,9 @@ def _tie_lines(result: Any, ties: Iterable[tuple], basis: Basis) -> Table:
     columns = [Column("T_K"), Column("field")]
     for end in (1, 2):
         columns.append(Column(f"phase_{end}"))
-        columns += [Column(f"{symbol_of(basis)}_{n}_{end}") for n in result.components]
+        columns += [
+            Column(f"{shared.symbol_of(basis)}_{n}_{end}") for n in result.components
+        ]
     rows = [
         [T, number, a, *_fractions(result, x, basis), b, *_fractions(result, y, basis)]
         for T, number, (a, b), (x, y) in ties
@@ -141,7 +130,7 @@ def _binary(result: Any, basis: Basis, celsius: bool) -> Report:
             temperature(celsius),
             Column("type", "Type"),
             Column("equation", "On cooling"),
-            Column("x", f"{symbol_of(basis)}({result.components[1]})"),
+            Column("x", f"{shared.symbol_of(basis)}({result.components[1]})"),
             title=key.replace("_", " ").capitalize(),
         )
         for key in (
@@ -158,7 +147,7 @@ def _binary(result: Any, basis: Basis, celsius: bool) -> Report:
         temperature(celsius, "To"),
         title="Two-phase fields",
     )
-    low, high = (shown_temperature(T, celsius, "g") for T in result.T_range_K)
+    low, high = (shared.shown_temperature(T, celsius, "g") for T in result.T_range_K)
     stable = dict.fromkeys(field.phases[0] for field in result.single_phase_fields)
     summary = [f"Stable from {low.split()[0]} to {high}: {', '.join(stable)}."]
     summary += [] if result.invariants else ["No three-phase invariant in this range."]
@@ -179,7 +168,7 @@ def _ternary(sections: Any, basis: Basis, celsius: bool) -> Report:
         for section in record["isotherms"]
         for field in section["single_phase_fields"] + section["two_phase_fields"]
     ]
-    keys = [f"{symbol_of(basis)}({name})" for name in first.components]
+    keys = [f"{shared.symbol_of(basis)}({name})" for name in first.components]
     corners = [
         {"T_K": triangle["T_K"], "Triangle": number, "Phase": p["name"]}
         | dict(

@@ -3,40 +3,27 @@
 from dataclasses import replace
 
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.options import Json, Output, Plot, Temperatures
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Amounts,
-    Basis,
-    Celsius,
-    DatabaseName,
-    Diameter,
-    Extrapolation,
-    Phases,
-    Pressure,
-    Rings,
-    ShownBasis,
-    amounts_of,
-    symbol_of,
-    system_options,
-)
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.readers.quantities import parse_temperatures
 from carbon_tdb.results import Record, to_dict
 
 
 def equilibrium(
-    database: DatabaseName,
-    amounts: Amounts,
+    database: shared.DatabaseName,
+    amounts: shared.Amounts,
     temperatures: Temperatures,
-    basis: ShownBasis = Basis.MOLE,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    n: Rings = None,
-    La: Diameter = None,
-    celsius: Celsius = False,
+    basis: shared.ShownBasis = Basis.MOLE,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    n: shared.Rings = None,
+    La: shared.Diameter = None,
+    celsius: shared.Celsius = False,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -49,11 +36,11 @@ def equilibrium(
         with progress_bar("Equilibria") as progress:
             result = equilibria.equilibrate(
                 database,
-                amounts_of(amounts),
+                shared.amounts_of(amounts),
                 kelvin,
                 basis=basis.value,
                 progress=progress,
-                **system_options(phases, pressure, extrapolation, n, La),
+                **shared.keywords(phases, pressure, extrapolation, n, La),
             )
         record = to_dict(result)
         bases = list(Basis) if "mass_fraction" in result else [Basis.MOLE]
@@ -77,7 +64,7 @@ def _table(record: Record, bases: list[Basis], celsius: bool) -> Table:
     ]
     columns = [replace(temperature(celsius), format=".6g"), Column("phase", "Phase")]
     for basis in bases:
-        symbol, names = symbol_of(basis), record["components"]
+        symbol, names = shared.symbol_of(basis), record["components"]
         columns.append(Column(f"{basis}_fraction", f"{basis.title()} fraction", ".5g"))
         columns += [Column(f"{symbol}_{n}", f"{symbol}({n})", ".5g") for n in names]
     if any(row["order_parameter"] is not None for row in rows):

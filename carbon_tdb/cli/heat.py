@@ -6,21 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.options import Json, Output, Plot, option
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, OutputFile, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Amounts,
-    Basis,
-    Celsius,
-    DatabaseName,
-    Extrapolation,
-    Phases,
-    Pressure,
-    amounts_of,
-    shown_temperature,
-    system_options,
-)
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.readers.quantities import (
     parse_quantity,
@@ -33,8 +23,8 @@ if TYPE_CHECKING:
 
 
 def heat(
-    database: DatabaseName,
-    amounts: Amounts,
+    database: shared.DatabaseName,
+    amounts: shared.Amounts,
     temperatures: Annotated[
         str | None,
         option(
@@ -49,10 +39,10 @@ def heat(
     basis: Annotated[
         Basis, typer.Option(case_sensitive=False, help="Of the amounts and figure.")
     ] = Basis.MOLE,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    celsius: Celsius = False,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    celsius: shared.Celsius = False,
     as_json: Json = False,
     output: Output = None,
     trace: Annotated[
@@ -72,13 +62,13 @@ def heat(
         with progress_bar("Heating") as progress:
             result = equilibria.heating_curve(
                 database,
-                amounts_of(amounts),
+                shared.amounts_of(amounts),
                 limits,
                 basis=basis.value,
                 rate=parse_quantity(rate, "K/s"),
                 lag=parse_quantity(lag, "s"),
                 progress=progress,
-                **system_options(phases, pressure, extrapolation),
+                **shared.keywords(phases, pressure, extrapolation),
             )
         record = to_dict(result)
         dsc = {k: v for k, v in record["dsc"].items() if isinstance(v, list)}
@@ -129,7 +119,7 @@ def _transition_table(record: Record, celsius: bool) -> Table:
 
 
 def _summary(record: Record, celsius: bool) -> list[str]:
-    low, high = (shown_temperature(T, celsius) for T in record["T_range_K"])
+    low, high = (shared.shown_temperature(T, celsius) for T in record["T_range_K"])
     total = f"{record['heat_J_mol']:.0f} J/mol"
     if record["heat_J_g"] is not None:
         total += f" ({record['heat_J_g']:.2f} J/g)"

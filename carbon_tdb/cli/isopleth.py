@@ -4,21 +4,11 @@ import re
 from typing import TYPE_CHECKING, Annotated
 
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.options import Json, Output, Plot, option
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Basis,
-    Celsius,
-    DatabaseName,
-    Extrapolation,
-    Phases,
-    Pressure,
-    ShownBasis,
-    amounts_of,
-    symbol_of,
-    system_options,
-)
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.readers.quantities import (
     parse_temperature_range,
@@ -32,7 +22,7 @@ _MIXTURE = "NAME=AMOUNT,..."
 
 
 def isopleth(
-    database: DatabaseName,
+    database: shared.DatabaseName,
     start: Annotated[str, option(_MIXTURE, "The left end: PE=0.8,NPG=0.2", "--from")],
     end: Annotated[str, option(_MIXTURE, "The right end: PG=0.8,NPG=0.2", "--to")],
     temperatures: Annotated[
@@ -44,11 +34,11 @@ def isopleth(
             "--temperature",
         ),
     ] = None,
-    basis: ShownBasis = Basis.MOLE,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    celsius: Celsius = False,
+    basis: shared.ShownBasis = Basis.MOLE,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    celsius: shared.Celsius = False,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -70,14 +60,14 @@ def isopleth(
                 limits,
                 basis=basis.value,
                 progress=progress,
-                **system_options(phases, pressure, extrapolation),
+                **shared.keywords(phases, pressure, extrapolation),
             )
         reporter.deliver(_report(result, basis, celsius))
 
 
 def _mixture(text: str) -> dict[str, float]:
     # A comma before bare digits is a decimal comma, which amounts_of explains.
-    return amounts_of(re.split(r"[,;\s]+(?=[^,;=\s]+\s*=)", text.strip(" ,;")))
+    return shared.amounts_of(re.split(r"[,;\s]+(?=[^,;=\s]+\s*=)", text.strip(" ,;")))
 
 
 def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
@@ -85,7 +75,7 @@ def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
 
     record, shown = to_dict(result), fractions_of(result, "composition", basis.value)
     at = dict(zip(result["position"].values.tolist(), shown, strict=True))
-    rising, symbol = int((shown[-1] - shown[0]).argmax()), symbol_of(basis)
+    rising, symbol = int((shown[-1] - shown[0]).argmax()), shared.symbol_of(basis)
     for part in (*record["fields"], *record["invariants"]):
         part["from"], part["to"] = (at[end][rising] for end in part["position_range"])
         part["low_K"], part["high_K"] = part.get("T_range_K", (None, None))

@@ -5,21 +5,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.options import Json, Output, Plot, argument
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Basis,
-    Celsius,
-    DatabaseName,
-    Extrapolation,
-    Phases,
-    Pressure,
-    ShownBasis,
-    opened,
-    symbol_of,
-    system_options,
-)
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.results import Record, to_dict
 
@@ -28,13 +18,13 @@ if TYPE_CHECKING:
 
 
 def liquidus(
-    database: DatabaseName,
+    database: shared.DatabaseName,
     components: Annotated[list[str], argument("A B C", "Three components.")],
-    basis: ShownBasis = Basis.MOLE,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    celsius: Celsius = False,
+    basis: shared.ShownBasis = Basis.MOLE,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    celsius: shared.Celsius = False,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -47,8 +37,8 @@ def liquidus(
     with Reporter(
         as_json=as_json, output=output, plot=plot, inputs=[database]
     ) as reporter:
-        options = system_options(phases, pressure, extrapolation)
-        db = opened(database, components, basis)
+        options = shared.keywords(phases, pressure, extrapolation)
+        db = shared.opened(database, components, basis)
         with progress_bar("Liquidus") as progress:
             result = equilibria.liquidus_projection(
                 db, components, progress=progress, **options
@@ -59,7 +49,7 @@ def liquidus(
 def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
     from carbon_tdb.equilibria.datasets import fractions_of, rows
 
-    record, symbol = to_dict(result), symbol_of(basis)
+    record, symbol = to_dict(result), shared.symbol_of(basis)
     melts, lines, points = (
         fractions_of(result, f"{kind}composition", basis.value)
         for kind in ("", "boundary_", "invariant_")

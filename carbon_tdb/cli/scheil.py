@@ -6,23 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from carbon_tdb import equilibria
+from carbon_tdb.cli import system_options as shared
 from carbon_tdb.cli.heat import path_rows
 from carbon_tdb.cli.options import Json, Output, Plot
 from carbon_tdb.cli.progress import progress_bar
 from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import (
-    Amounts,
-    Basis,
-    Celsius,
-    DatabaseName,
-    Extrapolation,
-    Phases,
-    Pressure,
-    ShownBasis,
-    amounts_of,
-    shown_temperature,
-    system_options,
-)
+from carbon_tdb.cli.system_options import Basis
 from carbon_tdb.cli.tables import temperature
 from carbon_tdb.results import Record, to_dict
 
@@ -31,8 +20,8 @@ if TYPE_CHECKING:
 
 
 def scheil(
-    database: DatabaseName,
-    amounts: Amounts,
+    database: shared.DatabaseName,
+    amounts: shared.Amounts,
     step: Annotated[
         float | None,
         typer.Option(
@@ -42,11 +31,11 @@ def scheil(
             help="Such as 0.5K; by default about 1 % of the freezing range.",
         ),
     ] = None,
-    basis: ShownBasis = Basis.MOLE,
-    phases: Phases = None,
-    pressure: Pressure = "1atm",
-    extrapolation: Extrapolation = None,
-    celsius: Celsius = False,
+    basis: shared.ShownBasis = Basis.MOLE,
+    phases: shared.Phases = None,
+    pressure: shared.Pressure = "1atm",
+    extrapolation: shared.Extrapolation = None,
+    celsius: shared.Celsius = False,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
@@ -58,11 +47,11 @@ def scheil(
         with progress_bar("Cooling") as progress:
             result = equilibria.scheil_cooling(
                 database,
-                amounts_of(amounts),
+                shared.amounts_of(amounts),
                 basis=basis.value,
                 step=step,
                 progress=progress,
-                **system_options(phases, pressure, extrapolation),
+                **shared.keywords(phases, pressure, extrapolation),
             )
         record = to_dict(result)
         reporter.deliver(
@@ -110,12 +99,12 @@ def _solids_table(result: "Dataset", basis: Basis, celsius: bool) -> Table:
 
 def _summary(record: Record, celsius: bool) -> list[str]:
     start, end = (
-        shown_temperature(record[k], celsius) for k in ("liquidus_K", "end_K")
+        shared.shown_temperature(record[k], celsius) for k in ("liquidus_K", "end_K")
     )
     outcome = "ends" if record["converged"] else "is not complete"
     lines = [f"Freezing starts at {start} and {outcome} at {end}."]
     if (solidus := record["equilibrium_solidus_K"]) is not None:
         lines.append(
-            f"In equilibrium it ends at {shown_temperature(solidus, celsius)}."
+            f"In equilibrium it ends at {shared.shown_temperature(solidus, celsius)}."
         )
     return lines

@@ -53,7 +53,7 @@ Pressure = Annotated[str, option("P", "With its unit: 1atm, 50kPa, 2bar.")]
 Celsius = Annotated[bool, flag("--celsius", "Show temperatures in degC, not K.")]
 
 
-def system_options(
+def keywords(
     phases: str | None,
     pressure: str,
     extrapolation: str | None,

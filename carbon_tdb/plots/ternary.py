@@ -86,7 +86,7 @@ def _draw(section: Isotherm, ax: Axes, celsius: bool, basis: str) -> None:
         corners = place([list(p.composition.values()) for p in triangle.phases])
         outlines.append((tuple(p.name for p in triangle.phases), corners))
         edge = labels.INVARIANT_COLOUR
-        ax.fill(*corners.T, facecolor="#FBE6D4", edgecolor=edge, lw=0.9, zorder=1.3)
+        ax.fill(*corners.T, facecolor="0.92", edgecolor=edge, lw=0.9, zorder=1.3)
     T = labels.shown_temperature(section.T_K, celsius)
     ax.set_title(f"{T:g} {labels.temperature_unit(celsius)}", loc="left", y=0.92)
 

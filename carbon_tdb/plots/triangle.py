@@ -21,7 +21,6 @@ def draw_frame(ax: Axes, components: Sequence[str], basis: str) -> None:
     """Draw the triangle, with its scales and the components' names."""
     ax.set_axis_off()
     ax.set(aspect="equal", xlim=(-0.14, 1.14), ylim=(-0.15, 1.0))
-    ax.fill(*_CORNERS.T, color="0.93", linewidth=0, zorder=1)
     ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color="black", linewidth=1.0)
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     for index, rotation in enumerate((60, 0, -60)):

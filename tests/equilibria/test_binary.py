@@ -38,7 +38,7 @@ def temperatures(reactions):
         (800, 0.68675, 0.73514),
     ],
 )
-def test_pitch_tie_lines_are_as_computed_independently(T, liquid, mesophase):
+def test_pitch_tie_lines_keep_their_recorded_values(T, liquid, mesophase):
     (tie,) = section(System("pitch-binary", ["M600", "M1400"]), T).ties
     assert [end.name for end in tie] == ["LIQUID", "MESOPHASE"]
     assert [end.x for end in tie] == pytest.approx([liquid, mesophase], abs=1e-4)

@@ -40,7 +40,7 @@ def test_equal_moles_of_the_ternary_pitch_are_all_mesophase(pitch):
     assert names(at(pitch, [1, 1, 1], 700)) == ["MESOPHASE"]
 
 
-def test_the_ternary_pitch_splits_as_computed_independently(pitch):
+def test_the_ternary_pitch_splits_as_recorded(pitch):
     liquid, mesophase = at(pitch, [0.6, 0.2, 0.2], 700).phases
     assert mesophase.mole_fraction == pytest.approx(0.44071, abs=1e-4)
     assert list(mesophase.composition.values()) == pytest.approx(

@@ -1,4 +1,4 @@
-"""Mishra's plastic crystals. The values are those of an independent calculation."""
+"""Mishra's plastic crystals. The thesis's printed values, beside recorded ones."""
 
 import functools
 
@@ -172,7 +172,7 @@ def test_ternary_heating(tmp_path, name, fcc, x, events, computed, printed, tole
         return [found[event] for event in events]
 
     assert sequence(name) == pytest.approx(printed, abs=tolerance)
-    # The independent calculation kept the doubtful PE-PG term that our files leave out.
+    # The recorded values kept the doubtful PE-PG term that our files leave out.
     terms = "".join(
         f"PARAMETER G({fcc},PE,PG;{order}) 1 {value}; 6000 N !\n"
         for order, value in enumerate([72.3, -522.7])

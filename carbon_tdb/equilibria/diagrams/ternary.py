@@ -48,7 +48,7 @@ class Isotherm(Result):
 
     def to_dataset(self) -> xr.Dataset:
         """Return what `Isotherms.to_dataset` does, for this one temperature."""
-        return Isotherms([self]).to_dataset()
+        return Isotherms([self]).to_dataset().isel(T=0)
 
 
 class Isotherms(ResultList[Isotherm]):
@@ -96,7 +96,8 @@ class Isotherms(ResultList[Isotherm]):
             for number, triangle in enumerate(record["invariants"], start=1)
             for corner in triangle["phases"]
         ]
-        return dataset_of(record, tie_line=ties, corner=corners)
+        sections = [{"T_K": section.T_K} for section in self]
+        return dataset_of(record, tie_line=ties, corner=corners, T=sections)
 
 
 def isotherm(

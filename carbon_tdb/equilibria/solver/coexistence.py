@@ -36,6 +36,8 @@ class Coexistence:
     @classmethod
     def stacked(cls, cases: Sequence["Coexistence"]) -> "Coexistence":
         """Return single cases of the same phases as one."""
+        if len(cases) == 1:
+            return cases[0]
         whole = cases[0][np.zeros(len(cases), dtype=int)]
         for row, case in enumerate(cases):
             whole[row : row + 1] = case

@@ -124,7 +124,7 @@ def onset_temperature(
     finder = OnsetFinder(TangentPlaneTest(both), np.flatnonzero(is_rival).tolist())
     found = finder.against(feed[None], start)
     if not len(finder.solve(found)) and abs(found.T[0] - T) < _REACHES[-1]:
-        forces = TangentPlaneTest(both).driving_forces(found.present)
+        forces = finder.test.driving_forces([found.present])
         if found.present.amounts.min() > 0 and forces.max() < TOLERANCE:
             return float(found.T[0])
     # The phases present change on the way, so follow them.

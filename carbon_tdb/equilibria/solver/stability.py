@@ -1,5 +1,6 @@
 """The tangent-plane test: does any state of any phase have a driving force to form?"""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -11,8 +12,6 @@ from carbon_tdb.equilibria.solver.system import System
 
 #: A driving force above this (J/mol) disproves an equilibrium.
 TOLERANCE = 1e-5
-#: States of one phase count as one if they are closer than this.
-SAME_STATE = 0.01
 
 _SEEDS_PER_PHASE = 6
 _SEED_SEPARATION = 0.15
@@ -57,20 +56,19 @@ class TangentPlaneTest:
         self.system, self._is_coarse = system, coarse
         self._sample = lru_cache(maxsize=64)(system.sample)
 
-    def driving_forces(self, state: Coexistence) -> Array:
+    def driving_forces(self, cases: Sequence[Coexistence]) -> Array:
         """Return J/mol by case and phase, for the states that a case does not hold.
 
         It is minus infinity for a phase that has no other minimum near the plane.
         """
-        forces = np.full((len(state.T), len(self.system.phases)), -np.inf)
-        for index in range(len(self.system.phases)):
-            cases, minima = self._minima(index, state.T, state.mu)
-            force = minima.driving_force(state.mu[cases])
-            for phase, own in zip(state.phases, state.states, strict=True):
-                if phase == index:
-                    is_own = minima.distance(own[cases]) < SAME_STATE
-                    force[is_own & (force < TOLERANCE)] = -np.inf
-            np.maximum.at(forces[:, index], cases, force)
+        T, mu = np.array([c.T[0] for c in cases]), np.array([c.mu[0] for c in cases])
+        forces = np.full((len(cases), len(self.system.phases)), -np.inf)
+        for index in range(len(self.system.phases) if cases else 0):
+            rows, minima = self._minima(index, T, mu)
+            force = minima.driving_force(mu[rows])
+            is_held = np.array([index in case.phases for case in cases])[rows]
+            force[is_held & (np.abs(force) < TOLERANCE)] = -np.inf
+            np.maximum.at(forces[:, index], rows, force)
         return forces
 
     def incipient(self, index: int, T: Array, mu: Array) -> States:

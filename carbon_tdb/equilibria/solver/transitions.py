@@ -8,7 +8,7 @@ amount if it is present, and else the driving force that it lacks.
 """
 
 from bisect import bisect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -18,11 +18,7 @@ import numpy as np
 from carbon_tdb.equilibria.solver.coexistence import Coexistence, solve
 from carbon_tdb.equilibria.solver.minimiser import global_minimum
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.equilibria.solver.stability import (
-    SAME_STATE,
-    TOLERANCE,
-    TangentPlaneTest,
-)
+from carbon_tdb.equilibria.solver.stability import TOLERANCE, TangentPlaneTest
 from carbon_tdb.equilibria.solver.system import MAX_TEMPERATURES, System
 from carbon_tdb.errors import ConvergenceError
 
@@ -34,6 +30,7 @@ _SAME_T = 1e-7
 _NO_AMOUNT = 1e-9
 # A phase whose mole fractions move further than this may have been replaced.
 _MAX_SHIFT = 0.1
+_SAME_STATE = 0.01
 _NARROWEST_DIP = 0.01  # K
 # Margins below this (J/mol, or mol/mol) are rounding.
 _NOISE = 1e-6
@@ -130,15 +127,20 @@ class PhaseSequence:
             is_known = trusts_near and len({seed.below for seed in seeds}) == 1
             ends.append(self._probe(T, [seed.state for seed in seeds], is_known))
         found: list[Node] = []
-        known = [other.transitions for other in near]
-        for seed in (node for nodes in known for node in nodes):
-            counts = [sum(n.sides == seed.sides for n in nodes) for nodes in known]
-            wanted = max(counts) - sum(n.sides == seed.sides for n in found)
-            if seed.vanishing is not None and wanted > 0:
-                trusted = seed.sides if trusts_near and len(set(counts)) == 1 else None
-                node = self._transition(seed.state, seed.vanishing, limits, trusted)
-                if node and not any(_is_same(node, old) for old in found):
-                    found.append(node)
+        known = [Counter(node.sides for node in other.transitions) for other in near]
+        for other in near:
+            doubted: list[Node] = []
+            for seed in other.transitions:
+                counts = {count[seed.sides] for count in known}
+                if sum(node.sides == seed.sides for node in found) >= max(counts):
+                    continue
+                node = self._transition(seed.state, seed.vanishing, limits)
+                if node and not any(_is_same(node, old) for old in found + doubted):
+                    is_known = trusts_near and len(counts) == 1
+                    (
+                        found if is_known and node.sides == seed.sides else doubted
+                    ).append(node)
+            found += self._stable(doubted)
         found.sort(key=lambda node: node.T_K)
         self.nodes: list[Node] = self._joined([ends[0], *found, ends[1]])
 
@@ -154,8 +156,13 @@ class PhaseSequence:
 
     def scan(self, steps: int = _STEPS) -> "PhaseSequence":
         """Look for fields within others, from equal steps and where margins dip."""
-        wanted = np.linspace(self.nodes[0].T_K, self.nodes[-1].T_K, steps + 1).tolist()
-        self.add(wanted)
+        kelvin = [node.T_K for node in self.nodes]
+        step = (kelvin[-1] - kelvin[0]) / steps
+        # It takes three nodes in a field to show a dip.
+        middles = [
+            (a + b) / 2 for a, b in pairwise(kelvin) if _NARROWEST_DIP < b - a < step
+        ]
+        self.add([*np.linspace(kelvin[0], kelvin[-1], steps + 1).tolist(), *middles])
         while self.add(self._doubtful_temperatures()):
             pass
         return self
@@ -163,27 +170,26 @@ class PhaseSequence:
     def add(self, temperatures: Iterable[float]) -> bool:
         """Solve these temperatures (K) together; return whether any was a new one."""
         kelvin = [node.T_K for node in self.nodes]
-        batches = defaultdict(list)
+        wanted, guesses = [], []
         for T in sorted(set(temperatures)):
             place = bisect(kelvin, T, 1, len(kelvin) - 1)
             cold, hot = self.nodes[place - 1 : place + 1]
             is_open = not (cold.is_bracketed or hot.is_bracketed)
             if is_open and cold.T_K + _SAME_T < T < hot.T_K - _SAME_T:
-                seed = cold.hot if T - cold.T_K < hot.T_K - T else hot.cold
-                batches[seed.phases].append((place, T, seed))
+                nearer = cold if T - cold.T_K < hot.T_K - T else hot
+                guess = _in_order(cold.hot if nearer is cold else hot.cold)
+                guesses.append(replace(guess, T=np.array([T])))
+                wanted.append((place, T, nearer))
+        solved = {node.T_K: node for node in self._stable(self._solved(guesses))}
         added = defaultdict(list)
-        for batch in batches.values():
-            _, wanted, seeds = zip(*batch, strict=True)
-            nodes = self._solved(Coexistence.stacked(seeds), wanted)
-            for (place, T, seed), node in zip(batch, nodes, strict=True):
-                # So close to a transition, the global search may land on either side.
-                if node is None and abs(T - seed.T[0]) < RESOLUTION:
-                    node = self._node(replace(seed, T=np.array([T])))
-                added[place].append(node or self._probe(T))
-        for place in sorted(added, reverse=True):
-            inner = sorted(added[place], key=lambda node: node.T_K)
+        for (place, T, nearer), guess in zip(wanted, guesses, strict=True):
+            # So close to a transition, the global search may land on either side.
+            is_beside = nearer.is_transition and abs(T - nearer.T_K) < RESOLUTION
+            node = solved.get(T) or (self._node(guess) if is_beside else self._probe(T))
+            added[place].append(node)
+        for place in reversed(added):
             cold, hot = self.nodes[place - 1 : place + 1]
-            self.nodes[place - 1 : place + 1] = self._joined([cold, *inner, hot])
+            self.nodes[place - 1 : place + 1] = self._joined([cold, *added[place], hot])
         return bool(added)
 
     def _doubtful_temperatures(self) -> Iterator[float]:
@@ -203,38 +209,40 @@ class PhaseSequence:
         """Return what keeps one side's phases as they are; NaN where nothing does."""
         forces = node.forces
         if forces is None:
-            forces = self._test.driving_forces(side)[0]
+            forces = self._test.driving_forces([side])[0]
         lacking = np.where(np.isfinite(forces), -forces, np.nan)
         lacking[list(set(node.state.phases) - set(side.phases))] = 0
-        order = np.lexsort((side.x[0, :, 0], np.array(side.phases)))
-        return np.concatenate([side.amounts[0, order], lacking])
+        return np.concatenate([_in_order(side).amounts[0], lacking])
 
-    def _solved(
-        self, seeds: Coexistence, T: Sequence[float], is_known: bool = False
-    ) -> list[Node | None]:
-        """Return the seeds' phases at these temperatures, where they are stable."""
-        self._probes += len(T)
+    def _solved(self, guesses: Sequence[Coexistence]) -> list[Node]:
+        """Return the guesses whose phases can make up the mixture at their T."""
+        self._probes += len(guesses)
         if self._probes > 2 * MAX_TEMPERATURES:
             raise ConvergenceError(
                 f"the phases of {self.system.named(self.feed)} keep changing near "
-                f"{T[0]:g} K; two of them may have the same Gibbs energy."
+                f"{guesses[0].T[0]:g} K; two of them may have the same Gibbs energy."
             )
-        state, is_real, _ = solve(self.system, self.feed, replace(seeds, T=np.array(T)))
-        rows = np.flatnonzero(is_real & state.needs_every_phase(self.feed))
-        nodes: list[Node | None] = [None] * len(T)
-        forces = None if is_known else self._test.driving_forces(state[rows])
-        for index, row in enumerate(rows.tolist()):
-            if forces is None or forces[index].max() < TOLERANCE:
-                own = None if forces is None else forces[index]
-                nodes[row] = self._node(state[[row]], forces=own)
+        nodes = []
+        for phases in dict.fromkeys(guess.phases for guess in guesses):
+            batch = Coexistence.stacked([g for g in guesses if g.phases == phases])
+            state, converged, _ = solve(self.system, self.feed, batch)
+            rows = np.flatnonzero(converged & state.needs_every_phase(self.feed))
+            nodes += [self._node(state[row : row + 1]) for row in rows]
         return nodes
+
+    def _stable(self, nodes: list[Node]) -> list[Node]:
+        """Return the nodes that pass the tangent-plane test, with their forces."""
+        forces = self._test.driving_forces([node.state for node in nodes])
+        pairs = zip(nodes, forces, strict=True)
+        return [replace(node, forces=f) for node, f in pairs if f.max() < TOLERANCE]
 
     def _probe(
         self, T: float, seeds: Sequence[Coexistence] = (), is_known: bool = False
     ) -> Node:
         """Return the equilibrium at ``T``, from one of the seeds if that works."""
         for seed in seeds:
-            if node := self._solved(seed, [T], is_known)[0]:
+            nodes = self._solved([replace(seed, T=np.array([T]))])
+            for node in nodes if is_known else self._stable(nodes):
                 return node
         return self._node(global_minimum(self.system, self.feed, T))
 
@@ -258,42 +266,35 @@ class PhaseSequence:
                 guess = own.with_phase(other.phases[i], other.states[i])
                 node = self._transition(guess, len(own.phases), (cold.T_K, hot.T_K))
                 if node and not (_is_same(node, cold) or _is_same(node, hot)):
-                    return self._joined([cold, node, hot])[1:-1]
+                    for stable in self._stable([node]):
+                        return self._joined([cold, stable, hot])[1:-1]
         T = (cold.T_K + hot.T_K) / 2
         if not is_narrow:
             return self._joined([cold, self._probe(T, [a, b]), hot])[1:-1]
         node = Node(T, cold.above, hot.below, a, b, b)
         # Only a reaction that makes one phase and uses up another has a heat.
-        if _unmatched(a, b, SAME_STATE) and _unmatched(b, a, SAME_STATE):
+        if _unmatched(a, b, _SAME_STATE) and _unmatched(b, a, _SAME_STATE):
             heat = b.enthalpy(self.system)[0] - a.enthalpy(self.system)[0]
             node = replace(node, is_invariant=True, heat_J_mol=float(heat))
         return [node]
 
     def _transition(
-        self,
-        guess: Coexistence,
-        vanishing: int,
-        limits: tuple[float, float],
-        trusted: tuple[Names, Names] | None = None,
+        self, guess: Coexistence, vanishing: int | None, limits: tuple[float, float]
     ) -> Node | None:
-        """Return the stable transition at which a phase vanishes, if one is found."""
+        """Return where a phase vanishes, stable or not; None if that is not found."""
+        if vanishing is None:
+            return None
         state, converged, slope = solve(self.system, self.feed, guess, vanishing)
-        if not (
-            converged[0] and limits[0] - _SAME_T < state.T[0] < limits[1] + _SAME_T
-        ):
+        low, high = limits
+        if not (converged[0] and low - _SAME_T < state.T[0] < high + _SAME_T):
             return None
         if (reaction := state.reaction(self.system)) is not None:
-            node = self._invariant(state, reaction)
-        elif state.amounts.min() < -_NO_AMOUNT:
+            return self._invariant(state, reaction)
+        if state.amounts.min() < -_NO_AMOUNT:
             return None
-        else:
-            rest = state.only([i for i in range(len(state.phases)) if i != vanishing])
-            cold, hot = (rest, state) if slope[0] > 0 else (state, rest)
-            node = replace(self._node(state, cold, hot), vanishing=vanishing)
-        if node is None or node.sides == trusted:
-            return node
-        forces = self._test.driving_forces(state)[0]
-        return replace(node, forces=forces) if forces.max() < TOLERANCE else None
+        rest = state.only([i for i in range(len(state.phases)) if i != vanishing])
+        sides = (rest, state) if slope[0] > 0 else (state, rest)
+        return replace(self._node(state, *sides), vanishing=vanishing)
 
     def _invariant(self, state: Coexistence, reaction: Array) -> Node | None:
         """Run a reaction among the phases to its end in both directions."""
@@ -317,16 +318,17 @@ class PhaseSequence:
             heat_J_mol=float(heat),
         )
 
-    def _node(
-        self,
-        state: Coexistence,
-        cold: Coexistence | None = None,
-        hot: Coexistence | None = None,
-        forces: Array | None = None,
-    ) -> Node:
-        cold, hot = cold or state, hot or state
-        below, above = (tuple(sorted(s.names(self.system))) for s in (cold, hot))
-        return Node(float(state.T[0]), below, above, cold, hot, state, forces)
+    def _node(self, state: Coexistence, *sides: Coexistence) -> Node:
+        names = [tuple(sorted(side.names(self.system))) for side in sides or [state]]
+        cold, hot = sides or (state, state)
+        return Node(float(state.T[0]), names[0], names[-1], cold, hot, state)
+
+
+def _in_order(state: Coexistence) -> Coexistence:
+    """Return the phases in one order, so that the nodes of a field can be compared."""
+    keys = [(p, own.x[0, 0]) for p, own in zip(state.phases, state.states, strict=True)]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    return state if order == sorted(order) else state.only(order)
 
 
 def _is_same(a: Node, b: Node) -> bool:

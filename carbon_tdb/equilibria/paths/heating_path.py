@@ -14,7 +14,6 @@ from carbon_tdb.equilibria.solver.transitions import (
     Names,
     Node,
     phase_sequence,
-    transitions,  # noqa: F401  # TRANSITIONAL
 )
 from carbon_tdb.workers import Progress, no_progress
 

@@ -6,7 +6,6 @@ it exact, and the tangent-plane test accepts it or supplies the states it missed
 
 from dataclasses import replace
 from itertools import combinations
-from types import SimpleNamespace  # TRANSITIONAL
 
 import numpy as np
 
@@ -122,8 +121,3 @@ def _merged(mixture: Coexistence, within: float) -> Coexistence:
             amounts[i], amounts[j] = amounts[i] + amounts[j], 0
     merged = replace(mixture, states=tuple(states), amounts=amounts[None])
     return merged.only(np.flatnonzero(amounts).tolist())
-
-
-def minimise(system: System, T: float, feed: Array) -> tuple:  # TRANSITIONAL
-    found = global_minimum(system, feed, T)  # TRANSITIONAL
-    return [SimpleNamespace(state=s) for s in found.states], found.mu[0]  # TRANSITIONAL

@@ -139,6 +139,3 @@ def _seeds(
         planes.append(rows)
         best.append(last)
     return np.concatenate(planes), y[np.concatenate(best)]
-
-
-lowest_states, depth_below = local_minima, largest_force  # TRANSITIONAL

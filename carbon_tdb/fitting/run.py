@@ -115,11 +115,9 @@ def fit(
     symbols = [name.strip().upper() for name in names]
     problem = FitProblem(db, found.fitted, symbols, models=models)
     with_values(text, dict.fromkeys(problem.symbols, 0))  # refuses what it cannot write
-    fitted, held_out = (
-        [d.fields for d in own] for own in (found.fitted, found.held_out)
-    )
-    identity = [text, fitted, held_out, problem.symbols, seed]
-    folder = Folder(Path(output), [*identity, *own_energies(problem).items()])
+    fields = [[d.fields for d in own] for own in (found.fitted, found.held_out)]
+    identity = [text, *fields, problem.symbols, seed, *own_energies(problem).items()]
+    folder = Folder(Path(output), identity)
     problem.check(found.fitted)
     problem.check(found.held_out)
 

@@ -24,7 +24,9 @@ def plot(result: Any, ax: Any = None, **options: Any) -> Axes:
         Axes for the main panel, or a list with one for each panel. By default a new
         pyplot figure, which a notebook or ``pyplot.show()`` displays.
     **options
-        For the function that draws this kind of result, such as ``celsius=True``.
+        For the function that draws this kind of result. ``celsius=True`` shows
+        temperatures in degC instead of K. ``basis``, where there is one, chooses
+        ``"mole"`` or ``"mass"`` fractions.
 
     Returns
     -------

@@ -16,7 +16,6 @@ from carbon_tdb.plots.labels import FONT_SIZE, shown_temperature, temperature_un
 from carbon_tdb.plots.style import PALETTE, plain
 
 _MOST_COMPOUNDS = 5
-_DASHES = ("-", "--", ":", "-.")
 _STAGES = (
     ("evaporation\n(predicted)", "white"),
     ("reactions\n(calibrated)", "#FDF1DC"),
@@ -60,17 +59,16 @@ def plot_baking(
     }
     figure, grid = style.panels(ax, 4, 2, size=(10, 10.5), sharex=True)
     panels = dict(zip(_PANELS, grid, strict=True))
+    is_single = len(results) == 1
     for index, (label, run) in enumerate(results.items()):
-        series = _series(run, len(results) == 1)
         T = shown_temperature(run["T"], celsius)
-        for key, lines in series.items():
+        for key, lines in _series(run, is_single).items():
             for rank, (name, values) in enumerate(lines.items()):
-                by_colour = len(results) == 1
                 panels[key].plot(
                     T,
                     values,
-                    color=PALETTE[rank if by_colour else index],
-                    linestyle="-" if by_colour else _DASHES[rank],
+                    color=PALETTE[rank if is_single else index],
+                    linestyle="-" if is_single else style.DASHES[rank],
                     marker="." if key == "mesophase" else "",
                     markersize=3,
                     label=plain(name) if index == 0 else "",

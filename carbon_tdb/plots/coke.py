@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 from carbon_tdb.coke.sweeps import CokeSweep
 from carbon_tdb.errors import InputError
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.style import PALETTE, panels, plain
+from carbon_tdb.plots.style import DASHES, PALETTE, panels, plain
 from carbon_tdb.results import Record
 
 _ELEMENTS = {"H_wt_percent": "Hydrogen", "S_wt_percent": "Sulfur"}
 _LEAST_SHARE_SHOWN = 0.01
 _MOST_MARKERS = 15
-_DASHES = ("-", "--", ":", "-.")
 
 
 def plot_coke(
@@ -61,8 +60,6 @@ def plot_coke(
             "Released so far (wt% of the feed)" if released else "Mole fraction"
         )
         axes.set_title(f"Gas, {label}", size=10)
-    for axes in every:
-        axes.set_xlabel(f"Temperature ({temperature_unit(celsius)})")
     return figure
 
 
@@ -80,9 +77,9 @@ def _draw(axes: Axes, lines: Mapping[str, xr.DataArray], celsius: bool) -> None:
             shown_temperature(values.T_K, celsius),
             values,
             label=label,
-            linestyle=_DASHES[index // len(PALETTE) % len(_DASHES)],
+            linestyle=DASHES[index // len(PALETTE) % len(DASHES)],
             marker="o" if values.size <= _MOST_MARKERS else "",
             markersize=4,
         )
-    axes.set_ylim(bottom=0)
+    axes.set(xlabel=f"Temperature ({temperature_unit(celsius)})", ylim=(0, None))
     axes.legend(frameon=False, fontsize=9)

@@ -1,13 +1,13 @@
 """Heat capacity and vapour pressure of pure compounds."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb._arguments import warn
+from carbon_tdb.errors import InputError
 from carbon_tdb.pah.listing import Substances
 from carbon_tdb.pah.properties import Substance
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
@@ -45,7 +45,7 @@ def plot_pah(
     elif isinstance(substances, Substances):
         if len(substances) > MAX_COMPOUNDS:
             message = f"The figure shows only the first {MAX_COMPOUNDS} compounds."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         if T_range is None and len(set(substances.T)) > 1:
             T_range = min(substances.T), max(substances.T)
         substances = substances[:MAX_COMPOUNDS]

@@ -32,6 +32,7 @@ PALETTE = (
     "#000000",
     "#F0E442",
 )
+DASHES = ("-", "--", ":", "-.")
 
 # Phases that meet in the shipped databases, where chance is not left to part them.
 _PHASE_COLOURS = {
@@ -60,6 +61,7 @@ _METADATA: dict[str, dict[str, None]] = {
     ".pdf": {"CreationDate": None},
 }
 FIGURE_SUFFIXES = tuple(_METADATA)
+_LOOK: dict[str, Any] = {"layout": "constrained", "facecolor": "white"}
 _PANEL_INCHES = (5.2, 4.0)
 _DOTS_PER_INCH = 200
 _LONGEST_LABEL = 80
@@ -70,44 +72,30 @@ def new_figure(
     columns: int = 1,
     *,
     size: tuple[float, float] | None = None,
-    projection: str | None = None,
     **subplot_options: Any,
 ) -> "tuple[Figure, Any]":
     """Return a figure and its axes, as ``pyplot.subplots`` does, but with no display.
 
-    Parameters
-    ----------
-    rows, columns
-        The grid of panels.
-    size
-        Width and height in inches; 5.2 by 4 for each panel if None.
-    projection
-        Of every panel, such as pycalphad's ``"triangular"``.
-    **subplot_options
-        For ``Figure.subplots``, such as `sharex` or `width_ratios`.
+    `size` is the width and height in inches; by default 5.2 by 4 for each panel.
     """
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     width, height = _PANEL_INCHES
     size = size or (width * columns, height * rows)
-    look: dict[str, Any] = {
-        "figsize": size,
-        "layout": "constrained",
-        "facecolor": "white",
-    }
     if _THROUGH_PYPLOT.get():
         from matplotlib import pyplot
 
-        figure = pyplot.figure(**look)
+        figure = pyplot.figure(figsize=size, **_LOOK)
     else:
-        figure = Figure(**look)
+        figure = Figure(size, **_LOOK)
         FigureCanvasAgg(figure)
-    axes = figure.subplots(
-        rows, columns, subplot_kw={"projection": projection}, **subplot_options
-    )
+    axes = figure.subplots(rows, columns, **subplot_options)
     for panel in figure.axes:
-        _style(panel)
+        panel.set_prop_cycle(color=PALETTE)
+        panel.set_axisbelow(True)
+        panel.grid(color="0.92", linewidth=0.6)
+        panel.tick_params(direction="in", labelsize=9)
     return figure, axes
 
 
@@ -121,10 +109,10 @@ def panels(
     """
     import numpy as np
 
-    given = [] if ax is None else list(np.ravel(ax))
-    with through_pyplot(_THROUGH_PYPLOT.get() and not given):
-        spare, _ = new_figure(rows, columns, **options)
-    axes = [*given, *spare.axes[len(given) :]][: rows * columns]
+    axes = [] if ax is None else list(np.ravel(ax))[: rows * columns]
+    if len(axes) < rows * columns:
+        with through_pyplot(_THROUGH_PYPLOT.get() and not axes):
+            axes += new_figure(rows, columns, **options)[0].axes[len(axes) :]
     return axes[0].figure.figure, axes
 
 
@@ -154,13 +142,6 @@ def phase_colour(name: str, paleness: float = 0.0) -> tuple[float, ...]:
         hue, lightness = 0.68 + 0.78 * (code % 13) / 12, 0.3 + 0.1 * (code // 13 % 3)
         colour = colorsys.hls_to_rgb(hue % 1, lightness, 0.7)
     return tuple(part + paleness * (1 - part) for part in colour)
-
-
-def _style(axes: "Axes") -> None:
-    axes.set_prop_cycle(color=PALETTE)
-    axes.set_axisbelow(True)
-    axes.grid(color="0.92", linewidth=0.6)
-    axes.tick_params(direction="in", labelsize=9)
 
 
 def plain(text: str) -> str:

@@ -1,31 +1,25 @@
 """Figures of DSC and TGA runs."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from matplotlib.figure import Figure
 
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
 from carbon_tdb.plots.style import panels
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from carbon_tdb.thermal.dsc import DscResult
-    from carbon_tdb.thermal.tga import TgaResult
+from carbon_tdb.thermal.dsc import DscResult
+from carbon_tdb.thermal.tga import TgaResult
 
 _MOST_LABELS = 8
 
 
-def plot_dsc(result: "DscResult", ax: Any = None, *, celsius: bool = True) -> "Figure":
+def plot_dsc(result: DscResult, ax: Any = None, *, celsius: bool = True) -> Figure:
     """Draw each ramp, and each peak's baseline, onset, end and heat."""
     figure, (axes,) = panels(ax, size=(7.0, 4.5))
     unit = temperature_unit(celsius)
     for number, ramp in enumerate(result.segments, 1):
         label = f"{number}: {ramp.direction}, {ramp.rate_K_min:.3g} K/min"
-        axes.plot(
-            shown_temperature(ramp.T_K, celsius),
-            ramp.heat_flow_W_g,
-            lw=1.2,
-            label=label,
-        )
+        T = shown_temperature(ramp.T_K, celsius)
+        axes.plot(T, ramp.heat_flow_W_g, lw=1.2, label=label)
     for index, peak in enumerate(result.peaks):
         limits = shown_temperature(peak.limits_K, celsius)
         feet = shown_temperature([peak.onset_K, peak.end_K], celsius)
@@ -52,7 +46,7 @@ def plot_dsc(result: "DscResult", ax: Any = None, *, celsius: bool = True) -> "F
     return figure
 
 
-def plot_tga(result: "TgaResult", ax: Any = None, *, celsius: bool = True) -> "Figure":
+def plot_tga(result: TgaResult, ax: Any = None, *, celsius: bool = True) -> Figure:
     """Draw the mass against temperature, and where each step is fastest."""
     figure, (axes,) = panels(ax, size=(7.0, 4.5))
     unit = temperature_unit(celsius)

@@ -29,14 +29,12 @@ def plot_viscosity(
     curves
         From `carbon_tdb.viscosity`, best first. Of a ranking the best three are drawn,
         with its measurements and over its table.
-    ax
-        Where to draw; by default a new figure.
     measured
         Temperatures (K) and viscosities (Pa s).
     reach
         Temperatures (K) to include beyond the first curve's data.
-    celsius
-        Show temperatures in degC instead of K.
+    ax, celsius
+        As for `plot`.
     """
     _, (ax,) = panels(ax)
     if isinstance(curves, Curve):
@@ -77,13 +75,8 @@ def plot_viscosity(
             )
             ax.set_title("Grey: extrapolated", loc="right", size=8)
     if len(measured[0]):
-        ax.plot(
-            shown_temperature(measured[0], celsius),
-            measured[1],
-            "ko",
-            ms=4,
-            label="given",
-        )
+        shown = shown_temperature(measured[0], celsius)
+        ax.plot(shown, measured[1], "ko", ms=4, label="given")
     ax.set(
         yscale="log",
         xlabel=f"Temperature ({temperature_unit(celsius)})",

@@ -50,10 +50,8 @@ def plot_wax(
     if min(span) == max(span):
         span += [*cooling_steps(sweeps), span[0] + 1]
     kelvin = np.linspace(max(span), min(span), _POINTS_DRAWN)
-    curves, T = (
-        [sweep.at(kelvin) for sweep in sweeps],
-        shown_temperature(kelvin, celsius),
-    )
+    curves = [sweep.at(kelvin) for sweep in sweeps]
+    T = shown_temperature(kelvin, celsius)
     figure, (amount, make_up, heat) = panels(ax, 1, 3, size=(12.6, 3.9))
     for index, curve in enumerate(curves):
         style: Any = {"label": curve.model, "linewidth": 1.1 if index else 2.2}

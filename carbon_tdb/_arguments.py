@@ -3,6 +3,7 @@
 import inspect
 import math
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from carbon_tdb.errors import InputError
+from carbon_tdb.errors import InputError, InputWarning
+
+_OWN_FRAMES = ("carbon_tdb.", "contextlib")
 
 
 def numbers(name: str, values: Any) -> NDArray[np.float64]:
@@ -74,12 +77,20 @@ def two_argument(progress: Callable[..., Any] | None) -> Callable[[int, int], An
     return progress
 
 
+def warn(message: str, category: type[Warning] = InputWarning) -> None:
+    """Give a warning that points at the user's own call, however deep it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OWN_FRAMES):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 @contextmanager
 def each_warning_once() -> Iterator[None]:
-    """Decorate a call of many calculations, so that it warns once, at its caller."""
+    """Decorate a call of many calculations, so that it gives each warning once."""
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
             yield
     finally:
         for category, text in {(w.category, str(w.message)): None for w in caught}:
-            warnings.warn(text, category, stacklevel=4)
+            warn(text, category)

@@ -5,8 +5,12 @@ from itertools import combinations
 
 from carbon_tdb.tdb import writing
 from carbon_tdb.wax.correlations import molar_mass
-from carbon_tdb.wax.thesis import SOURCE, base_melting_point
-from carbon_tdb.wax.thesis_correlations import constants, melting_enthalpy_J_mol
+from carbon_tdb.wax.thesis import (
+    SOURCE,
+    base_melting_point,
+    constants,
+    melting_enthalpy_J_mol,
+)
 
 HEADER = (
     "n-Alkanes C16, C28 and C41, with a fitted liquid",

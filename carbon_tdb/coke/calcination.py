@@ -1,25 +1,25 @@
 """Calcination in an open system, which is an extrapolation beyond the source."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers
+from carbon_tdb._arguments import numbers, warn
 from carbon_tdb._keywords import renamed
 from carbon_tdb.coke.calculations import (
     analysis_moles,
     checked_pressure,
     checked_temperature,
+    equilibrate_elements,
     warn_of_limits,
 )
-from carbon_tdb.coke.open_path import OpenPath
 from carbon_tdb.coke.parameters import Array, CokeParameters, coke_parameters
 from carbon_tdb.coke.state import ATOMIC_MASSES
-from carbon_tdb.errors import ExtrapolationWarning, InputError, InputWarning
+from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.models.crystallite_geometry import ELEMENTS
 from carbon_tdb.results import Record, describes, records_of
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -28,6 +28,7 @@ from carbon_tdb.units import unit_of_key
 from carbon_tdb.workers import Progress, no_progress
 
 START_K = 500.0
+STEP_K = 10.0
 MAX_SIZES = 100
 MAX_TEMPERATURES = 10_000
 _NOTABLE_LOSS = 0.05
@@ -110,6 +111,61 @@ def checked_temperatures(T: ArrayLike) -> list[float]:
     if not 0 < len(kelvin) <= MAX_TEMPERATURES:
         raise InputError(f"give a list of 1 to {MAX_TEMPERATURES} temperatures.")
     return list(map(checked_temperature, kelvin))
+
+
+class Stage(NamedTuple):
+    """Moles per gram of feed: of C, H and S in the coke, and of each gas."""
+
+    n: float
+    coke: Array
+    leaving: Array  # in the last step
+    released: Array  # since the start
+
+
+class OpenPath:
+    """One size, heated in steps that are computed once and only as far as asked."""
+
+    def __init__(
+        self,
+        parameters: CokeParameters,
+        feed_moles: Array,
+        rings_at: Callable[[float], float],
+        pressure: float,
+        start: float,
+    ) -> None:
+        self._parameters, self._rings_at = parameters, rings_at
+        self._pressure, self._start = pressure, start
+        no_gas = np.zeros(len(parameters.gas_names))
+        feed = Stage(rings_at(start), feed_moles, no_gas, no_gas)
+        self._stages = [self._heated(feed, start)]
+
+    def at(self, T: float) -> Stage:
+        """Return the stage at T (K), which is not below the start."""
+        steps = (T - self._start) / STEP_K
+        whole = math.floor(steps + 1e-9)
+        while (done := len(self._stages)) <= whole:
+            self._stages.append(
+                self._heated(self._stages[-1], self._start + done * STEP_K)
+            )
+        # A part of a step is not kept, so that no answer depends on what else is asked.
+        stage = self._stages[whole]
+        return stage if steps - whole < 1e-9 else self._heated(stage, T)
+
+    def _heated(self, stage: Stage, T: float) -> Stage:
+        n = self._rings_at(T)
+        state = equilibrate_elements(self._parameters, n, T, self._pressure, stage.coke)
+        if not state.gas_moles_per_g:
+            return Stage(n, stage.coke, 0 * stage.leaving, stage.released)
+        assert state.gas_mass_fraction is not None
+        mass = stage.coke @ ATOMIC_MASSES
+        fractions = np.array(
+            [state.gas.get(g, 0.0) for g in self._parameters.gas_names]
+        )
+        leaving = mass * state.gas_moles_per_g * fractions
+        # Scaling the coke's own make-up keeps a trace exact; subtracting would not.
+        atoms = np.array(list(state.atoms_per_carbon.values()))
+        coke = atoms * mass * (1 - state.gas_mass_fraction) / (atoms @ ATOMIC_MASSES)
+        return Stage(n, coke, leaving, stage.released + leaving)
 
 
 class Calcination:
@@ -197,35 +253,29 @@ class Calcination:
         """Warn of all that limits the results at these temperatures."""
         passed = np.append(kelvin, self._start)
         warn_of_limits(self._parameters, passed, self._feed[1] > 0, self._feed[2] > 0)
-        warnings.warn(
+        warn(
             "Calcination in an open system is an extrapolation beyond the source: "
             "equilibrium at every step, with no kinetics.",
             ExtrapolationWarning,
-            stacklevel=3,
         )
-        kept = sum(path.at(self._start).coke for path in self._paths)
+        kept = np.sum([path.at(self._start).coke for path in self._paths], axis=0)
         lost = [
             f"{100 * (1 - left / fed):.0f} % of its {element}"
-            for element, left, fed in zip(
-                ELEMENTS, np.asarray(kept), self._feed, strict=True
-            )
+            for element, left, fed in zip(ELEMENTS, kept, self._feed, strict=True)
             if left < (1 - _NOTABLE_LOSS) * fed
         ]
         if lost:
-            warnings.warn(
+            warn(
                 "The feed holds more than its crystallites can, so at "
                 f"{self._start:g} K it "
                 f"loses {' and '.join(lost)} at once. Real coke may keep them longer.",
                 ExtrapolationWarning,
-                stacklevel=3,
             )
         low, high = self._growth_ends
         if passed.min() < low or passed.max() > high:
-            warnings.warn(
+            warn(
                 f"The growth table covers {low:g}-{high:g} K; outside it La is held "
-                "at the nearer end's value.",
-                InputWarning,
-                stacklevel=3,
+                "at the nearer end's value."
             )
 
 
@@ -268,6 +318,5 @@ def _growth_table(parameters: CokeParameters, growth: Growth) -> tuple[Array, Ar
     for diameter in La:
         parameters.rings(La=diameter)
     if np.any(np.diff(La) < 0):
-        message = "La falls with temperature in the growth table; it is used as given."
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn("La falls with temperature in the growth table; it is used as given.")
     return T, La

@@ -1,13 +1,12 @@
 """Coke beside its gas: saturated, closed and limiting states of one size."""
 
 import math
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import number, within
+from carbon_tdb._arguments import number, warn, within
 from carbon_tdb.coke.parameters import Array, CokeParameters, coke_parameters
 from carbon_tdb.coke.solver import solve_closed, solve_saturated
 from carbon_tdb.coke.state import (
@@ -20,7 +19,6 @@ from carbon_tdb.errors import (
     CarbonTdbWarning,
     ExtrapolationWarning,
     InputError,
-    InputWarning,
     unknown_name,
 )
 from carbon_tdb.models.crystallite_geometry import ELEMENTS
@@ -62,11 +60,9 @@ def saturated(
 
     Parameters
     ----------
-    T
-        Temperature in K.
     element
         "H" or "S".
-    n, La, pressure, database, models
+    T, n, La, pressure, database, models
         As for `closed`.
     """
     symbol = _symbol(element, "saturating element", ELEMENTS[1:])
@@ -132,13 +128,11 @@ def limiting_state(
 
     Parameters
     ----------
-    T
-        Temperature in K.
     kind
         "pure" (a bare rim), "hydrogenated" (hydrogen on every corner and edge),
         "corner-sulfurised" (sulfur on the corners, bare edges) or "sulfurised"
         (sulfur on every corner and edge).
-    n, La, database, models
+    T, n, La, database, models
         As for `closed`.
     """
     spelling = str(kind).strip().lower().replace("ized", "ised").replace("ph", "f")
@@ -173,13 +167,12 @@ def equilibrate_elements(
     return equilibrium_state(parameters, n, T, pressure, solution, feed)
 
 
-def warn_of_reconstruction(stacklevel: int = 3) -> None:
+def warn_of_reconstruction() -> None:
     """Give the warning that goes with every coke result."""
-    warnings.warn(
+    warn(
         "The coke species' energies are reconstructed from the source's text, and "
         "absolute enthalpies are not validated.",
         CarbonTdbWarning,
-        stacklevel=stacklevel,
     )
 
 
@@ -187,14 +180,14 @@ def warn_of_limits(
     parameters: CokeParameters, temperatures: ArrayLike, has_H: bool, has_S: bool
 ) -> None:
     """Warn of each limit of the model, in words that are the same at every point."""
-    warn_of_reconstruction(stacklevel=4)
+    warn_of_reconstruction()
     parameters.trusted.warn_outside([], temperatures)
     if has_S and np.any(np.asarray(temperatures) < SULFUR_TRUSTED_ABOVE_K):
         message = f"Below {SULFUR_TRUSTED_ABOVE_K:g} K sulfur in coke is extrapolated."
-        warnings.warn(message, ExtrapolationWarning, stacklevel=3)
+        warn(message, ExtrapolationWarning)
     if has_H and has_S:
         message = "C-H-S together is an extrapolation from the C-H and C-S models."
-        warnings.warn(message, ExtrapolationWarning, stacklevel=3)
+        warn(message, ExtrapolationWarning)
 
 
 def analysis_moles(wt_percent: Mapping[str, float]) -> Array:
@@ -212,23 +205,21 @@ def analysis_moles(wt_percent: Mapping[str, float]) -> Array:
                 f"the amount of {symbol} is negative: {given[symbol]:g} wt%."
             )
 
-    messages, total = [], sum(given.values())
+    total = sum(given.values())
     if "C" not in given:
         if total >= 100:
             raise InputError(f"the analysis has no C, yet adds up to {total:g} wt%.")
         given["C"] = 100 - total
-        messages.append(f"Carbon is taken by difference: {given['C']:g} wt%.")
+        warn(f"Carbon is taken by difference: {given['C']:g} wt%.")
     elif given["C"] == 0:
         raise InputError("the analysis has 0 wt% C, so it can give no coke.")
     elif not math.isclose(total, 100):
-        messages.append(f"The analysis adds up to {total:g} wt%; it is scaled to 100.")
+        warn(f"The analysis adds up to {total:g} wt%; it is scaled to 100.")
     if left_out := [f"{e} ({given[e]:g} wt%)" for e in _LEFT_OUT if given.get(e)]:
-        messages.append(
+        warn(
             f"Left out of the analysis: {', '.join(left_out)}. The model holds only "
             "C, H and S, and results are per mass of those three."
         )
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=3)
     masses = np.array([given.get(element, 0.0) for element in ELEMENTS])
     return np.asarray(masses / masses.sum() / ATOMIC_MASSES)
 

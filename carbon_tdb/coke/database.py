@@ -37,11 +37,9 @@ def write_tdb(
     ----------
     path
         The file to write.
-    n, La
-        The size, as rings to a side or as the diameter in nm.
     database
         The size-free database: ``"coke"``, or a refitted copy.
-    models
+    n, La, models
         As for `closed`.
     """
     source_name(database, written=path)
@@ -53,7 +51,7 @@ def tdb_text(
 ) -> str:
     """Return the text that `write_tdb` writes."""
     n, origin = coke_parameters(database, models).rings(n, La), source_name(database)
-    warn_of_reconstruction(stacklevel=4)
+    warn_of_reconstruction()
     if isinstance(database, Database):
         text = database.to_string(fmt="tdb")
     else:

@@ -28,8 +28,7 @@ class SpeciesEnergies(NamedTuple):
     """J per mole of carbon in graphite, and of each rim species and gas (at 1 bar)."""
 
     graphite: float
-    corner: Array
-    edge: Array
+    rim: Array  # corners, then edges
     gas: Array
 
 
@@ -115,4 +114,4 @@ def _read(db: Database) -> CokeParameters:
 
 
 def _split(values: Array) -> SpeciesEnergies:
-    return SpeciesEnergies(float(values[0]), values[1:4], values[4:7], values[7:])
+    return SpeciesEnergies(float(values[0]), values[1:7], values[7:])

@@ -26,18 +26,12 @@ _DIAMETER = re.compile(r"(?:(?:crystallite|size|diameter|mean) )*l ?a\b(?P<rest>
 def read_growth(path: PathLike, rings: Rings) -> list[tuple[float, float]]:
     """Return the (T in K, La in nm) of a table, by rising temperature."""
     expected = "a temperature and a diameter, such as T (degC) and La (nm)"
-    T_cells, La_cells = read_columns(
+    columns = read_columns(
         path, expected, temperature_columns, columns_where(is_diameter)
     )
-    rows = sorted(
-        (
-            (kelvin_in(T), nanometres(La), La)
-            for T, La in zip(T_cells, La_cells, strict=True)
-        ),
-        key=lambda row: row[0],
-    )
+    rows = [(kelvin_in(T), nanometres(La), La) for T, La in zip(*columns, strict=True)]
     table: dict[float, float] = {}
-    for T, La, cell in rows:
+    for T, La, cell in sorted(rows, key=lambda row: row[0]):
         checked_size(cell, rings, None, La)
         if table.setdefault(T, La) != La:
             raise cell.error(f"is a second diameter for {T:g} K")
@@ -74,7 +68,10 @@ def rings_in(cell: Cell, rings: Rings) -> float:
     """Return as rings to a side a cell of a column for which `is_size` holds."""
     if is_diameter(cell.heading):
         return checked_size(cell, rings, None, nanometres(cell))
-    return checked_size(cell, rings, bare_number(cell), None)
+    n, _, unit = cell.number()
+    if unit:
+        raise cell.error("has a unit, but n counts rings; head diameters La (nm)")
+    return checked_size(cell, rings, n, None)
 
 
 def is_diameter(heading: str) -> bool:
@@ -83,11 +80,8 @@ def is_diameter(heading: str) -> bool:
 
 
 def is_size(heading: str) -> bool:
-    return is_diameter(heading) or " ".join(tokens(heading)) in (
-        "n",
-        "rings",
-        "n rings",
-    )
+    is_count = " ".join(tokens(heading)) in ("n", "rings", "n rings")
+    return is_count or is_diameter(heading)
 
 
 def _is_share(heading: str) -> bool:
@@ -103,13 +97,6 @@ def nanometres(cell: Cell) -> float:
     if unit is None or not (typed or (bare and not bare["rest"])):
         raise cell.error("has no known unit; head the column La (nm) or La (Angstrom)")
     return unit.convert(value)
-
-
-def bare_number(cell: Cell) -> float:
-    value, _, unit = cell.number()
-    if unit:
-        raise cell.error("has a unit, but n counts rings; head diameters La (nm)")
-    return value
 
 
 def checked_size(cell: Cell, rings: Rings, n: float | None, La: float | None) -> float:

@@ -8,6 +8,7 @@ Amounts are carried as logarithms, which balances a trace as well as a main elem
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import inf, log
 
 import numpy as np
@@ -124,7 +125,7 @@ class _ElementPotentials:
         self.place = f"n = {n:g}, {T:g} K and {pressure:g} Pa"
         gibbs, RT = parameters.gibbs(T), R * T
         atoms = np.vstack([SITE_ATOMS, parameters.gas_atoms])
-        energies = np.concatenate([gibbs.corner, gibbs.edge, gibbs.gas])
+        energies = np.concatenate([gibbs.rim, gibbs.gas])
         energies = (energies - atoms[:, 0] * gibbs.graphite) / RT
         energies[6:] += log(pressure / STANDARD_PRESSURE_PA)
         energies[np.delete(atoms, present, axis=1).any(axis=1)] = inf
@@ -246,10 +247,7 @@ class _ElementPotentials:
 
 def _solve_balance(problem: _ElementPotentials, log_feed: Array) -> Array:
     """Return the potentials and -ln(moles of gas), which is large if there is none."""
-
-    def conditions(unknowns: Array) -> tuple[Array, Array]:
-        return problem.balance(unknowns, log_feed)
-
+    conditions = partial(problem.balance, log_feed=log_feed)
     start = np.append(problem.start(), log(2) - np.logaddexp.reduce(log_feed[1:]))
     no_gas = -log_feed.min() - log(_NEGLIGIBLE_SHARE / 100)
     if (unknowns := _newton(conditions, start, no_gas)) is not None:
@@ -330,12 +328,10 @@ def _search(
 
 def _tangent(jacobian: Array, level: int) -> Array:
     """Return how the earlier unknowns follow unknown `level`; only a starting guess."""
-    follow = np.zeros(level + 1)
-    follow[level] = 1.0
+    follow = np.append(np.zeros(level), 1.0)
     if level:
-        slopes, is_singular = dgesv(jacobian[:level, :level], -jacobian[:level, level])[
-            2:
-        ]
+        earlier = jacobian[:level]
+        slopes, is_singular = dgesv(earlier[:, :level], -earlier[:, level])[2:]
         if not is_singular:
             follow[:level] = np.clip(np.nan_to_num(slopes), -50.0, 50.0)
     return follow

@@ -132,8 +132,9 @@ def crystallite_state(
     masses = atoms * ATOMIC_MASSES
 
     def of_sheet(energies: SpeciesEnergies) -> float:
-        rim = np.concatenate([energies.corner, energies.edge])
-        return float(core * energies.graphite + (counts * site_fractions) @ rim)
+        return float(
+            core * energies.graphite + (counts * site_fractions) @ energies.rim
+        )
 
     def with_entropy(G: float, H: float) -> Array:
         return np.array([G, H, (H - G) / T])

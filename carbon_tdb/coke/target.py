@@ -1,13 +1,13 @@
 """The temperature that leaves no more than a given content of hydrogen or sulfur."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from numbers import Real
 
 import numpy as np
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.coke import calculations
 from carbon_tdb.coke.calcination import START_K, Calcination, Growth, Sizes
 from carbon_tdb.coke.parameters import coke_parameters
@@ -78,10 +78,9 @@ def temperature_for(
         raise InputError("a closed system needs the feed's analysis.")
     parameters, index = coke_parameters(database, models), ELEMENTS.index(symbol)
     pressure = calculations.checked_pressure(pressure)
-    warnings.warn(
+    warn(
         "The temperature for a given content is an extrapolation beyond the source.",
         ExtrapolationWarning,
-        stacklevel=2,
     )
     # The limits of the model bear on "never" and "from the start" as much as on a T.
     T = start
@@ -159,10 +158,9 @@ def _crossing(
         )
     if earlier or not met[-1]:
         ranges = " and ".join(f"{a:.0f}-{b:.0f} K" for a, b in [*earlier, (low, high)])
-        warnings.warn(
+        warn(
             f"The content does not fall steadily: at most {target} holds over "
             f"{ranges}. The answer is the last fall through that limit.",
             ExtrapolationWarning,
-            stacklevel=3,
         )
     return low

@@ -6,64 +6,13 @@ from numpy.typing import ArrayLike
 from carbon_tdb._arguments import after_feed, two_argument
 from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError
-from carbon_tdb.pitch.continuation import Continuation
-from carbon_tdb.pitch.feed import (
-    FeedLike,
-    PitchFeed,
-    checked_feed,
-    checked_temperatures,
-)
-from carbon_tdb.pitch.mixture import ln_sum
-from carbon_tdb.pitch.parameters import PitchSettings, pitch_settings
+from carbon_tdb.pitch.feed import FeedLike, checked_feed, checked_temperatures
+from carbon_tdb.pitch.parameters import pitch_settings
 from carbon_tdb.pitch.results import FlashResult, PitchSweep, flash_result
+from carbon_tdb.pitch.solver import Continuation
 from carbon_tdb.tdb.loading import DatabaseLike
 from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.workers import Progress
-
-_COLDEST_SEARCH = 200.0  # K
-_CLEARING_PRECISION = 1e-4  # K
-# A pure species orders once E / T reaches 4.5415.
-_TOO_WEAK_TO_ORDER = 4.54
-
-
-class _Pitch:
-    """A checked feed, with the parameters of its species."""
-
-    def __init__(self, feed: PitchFeed, settings: PitchSettings) -> None:
-        self.feed, self.settings = feed, settings
-        self.species = settings.species(feed.molar_mass)
-        self.present = feed.mass_fraction > 0
-        self.masses_present = feed.molar_mass[self.present]
-
-    def continuation(self) -> Continuation:
-        """Return a solver that has no earlier answer yet."""
-        mass, amount = (np.log(values[self.present]) for values in self.feed)
-        ln_moles = amount - mass
-        return Continuation(
-            self.species, self.present, ln_moles - ln_sum(ln_moles, axis=0)
-        )
-
-    def clearing_temperature(self) -> float | None:
-        """Cool the pitch until it holds mesophase, then bisect the last step."""
-        continuation, species = self.continuation(), self.species
-        # No Hu-Hurt mixture is ordered above the clearing point of every species in it.
-        # The variant's diagonal can at most double the orienting energy.
-        coupling = species.strength**2 / species.volume
-        ceiling = float(coupling[self.present].max()) / _TOO_WEAK_TO_ORDER
-        T = clear = ceiling * (1.0 if species.variant == "hu-hurt" else 2.0)
-        while clear > _COLDEST_SEARCH:
-            split, _, tpd = continuation.equilibrium(T)
-            if split.phases.ordered.any():
-                break
-            fall = float(np.clip(tpd / 10, 5e-4, 0.02 if ceiling > T / 1.1 else 0.1))
-            T, clear = max(T * (1 - fall), _COLDEST_SEARCH), T
-        else:
-            return None
-        while clear - T > _CLEARING_PRECISION:
-            middle = (T + clear) / 2
-            is_cloudy = continuation.equilibrium(middle).split.phases.ordered.any()
-            T, clear = (middle, clear) if is_cloudy else (T, middle)
-        return T
 
 
 @renamed(variant="model")
@@ -107,10 +56,6 @@ def flash(
         Model classes by phase. The flash holds its own equations, so it refuses any
         but the classes of `model`; `equilibria.equilibrate` takes yours.
 
-    Returns
-    -------
-    FlashResult
-
     Raises
     ------
     InputError
@@ -127,11 +72,12 @@ def flash(
     kelvin, *others = checked_temperatures(T)
     if others:
         raise InputError("flash takes one temperature; use sweep for several")
-    feed = checked_feed(molar_mass, mass_fraction)
-    pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
-    pitch.settings.trusted.warn_outside(pitch.masses_present, kelvin)
-    split = pitch.continuation().equilibrium(kelvin).split
-    return flash_result(split, pitch.species, feed.mass_fraction)
+    masses, shares = checked_feed(molar_mass, mass_fraction)
+    settings = pitch_settings(database, alpha, density, model, models)
+    settings.trusted.warn_outside(masses[shares > 0], kelvin)
+    species = settings.species(masses)
+    split = Continuation(species, shares).equilibrium(kelvin).split
+    return flash_result(split, species, shares)
 
 
 @renamed(temperatures="T", variant="model")
@@ -165,18 +111,15 @@ def sweep(
     """
     mass_fraction, T = after_feed(molar_mass, mass_fraction, T)
     kelvin, progress = checked_temperatures(T), two_argument(progress)
-    feed = checked_feed(molar_mass, mass_fraction)
-    pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
-    pitch.settings.trusted.warn_outside(pitch.masses_present, kelvin)
-    results = {}
-    rising = sorted(range(len(kelvin)), key=kelvin.__getitem__)
-    for index, split in zip(
-        rising, pitch.continuation().along(sorted(kelvin)), strict=True
-    ):
-        results[index] = flash_result(split, pitch.species, feed.mass_fraction)
-        progress(len(results), len(kelvin))
-    in_order = (results[index] for index in range(len(kelvin)))
-    return PitchSweep(in_order, pitch.settings, pitch.clearing_temperature)
+    masses, shares = checked_feed(molar_mass, mass_fraction)
+    settings = pitch_settings(database, alpha, density, model, models)
+    settings.trusted.warn_outside(masses[shares > 0], kelvin)
+    species, rising = settings.species(masses), []
+    for split in Continuation(species, shares).along(sorted(kelvin)):
+        rising.append(flash_result(split, species, shares))
+        progress(len(rising), len(kelvin))
+    ranks = np.argsort(kelvin, kind="stable").argsort()
+    return PitchSweep([rising[rank] for rank in ranks], settings)
 
 
 @renamed(variant="model")
@@ -208,8 +151,8 @@ def clearing_temperature(
     float or None
         The temperature (K), to 1e-4 K. None if there is no mesophase above 200 K.
     """
-    feed = checked_feed(molar_mass, mass_fraction)
-    pitch = _Pitch(feed, pitch_settings(database, alpha, density, model, models))
-    T = pitch.clearing_temperature()
-    pitch.settings.trusted.warn_outside(pitch.masses_present, T or [])
+    masses, shares = checked_feed(molar_mass, mass_fraction)
+    settings = pitch_settings(database, alpha, density, model, models)
+    T = Continuation(settings.species(masses), shares).clearing_temperature()
+    settings.trusted.warn_outside(masses[shares > 0], T or [])
     return T

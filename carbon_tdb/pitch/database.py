@@ -144,11 +144,8 @@ def _checked(molar_mass: ArrayLike, settings: PitchSettings) -> list[float]:
         masses = np.array(molar_mass, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         raise InputError("the molar masses must be numbers, in g/mol.") from None
-    if (
-        masses.ndim != 1
-        or not masses.size
-        or not np.all((masses >= 1) & (masses < 1e6))
-    ):
+    is_list = masses.ndim == 1 and masses.size > 0
+    if not (is_list and np.all((masses >= 1) & (masses < 1e6))):
         raise InputError("give a list of molar masses, each from 1 to 1e6 g/mol.")
     if masses.size > writing.MAX_MOLECULES:
         raise InputError(

@@ -1,14 +1,13 @@
 """A pitch's feed, from a file or from arrays, and the limits of the flash."""
 
 import os
-import warnings
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers
-from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb._arguments import numbers, warn
+from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.readers import feeds
 
@@ -73,11 +72,7 @@ def checked_feed(molar_mass: FeedLike, mass_fraction: ArrayLike | None) -> Pitch
     amounts /= largest  # so that the sum cannot overflow
     total = largest * float(amounts.sum())
     if min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDED_SUM:
-        warnings.warn(
-            f"the amounts sum to {total:.6g}, not to 1 or 100, and were normalised",
-            InputWarning,
-            stacklevel=4,
-        )
+        warn(f"the amounts sum to {total:.6g}, not to 1 or 100, and were normalised")
     return PitchFeed(masses, amounts / amounts.sum())
 
 

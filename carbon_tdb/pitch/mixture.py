@@ -17,11 +17,13 @@ from functools import cached_property
 
 import numpy as np
 from pycalphad.variables import R
+from scipy.special import dawsn
 
-from carbon_tdb.pitch.orientation import maier_saupe
 from carbon_tdb.pitch.parameters import SpeciesParameters
 
 _GAS_CONSTANT = float(R)
+# Below this field the closed forms lose digits and the series is exact to rounding.
+_WEAK_FIELD = 0.005
 # A mesophase whose strongest field is below this has relaxed to the liquid.
 RELAXED_FIELD = 1e-4
 
@@ -154,6 +156,30 @@ class Phases(Moments):
         ln_gamma += 1 - np.log(self.volume) + self.own_diagonal
         ln_gamma -= ln_z
         return ln_gamma
+
+
+def maier_saupe(field: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return Maier and Saupe's ln Z, the order parameter d ln Z / dm, and its slope.
+
+    Z(m) is the integral of exp(m P2(c)) over c from 0 to 1, which is
+    exp(m) F(r) / r for r^2 = 3m/2 and Dawson's function F. The orienting field m is
+    in units of RT, and not negative.
+    """
+    any_weak = field.min(initial=np.inf) < _WEAK_FIELD
+    m = np.maximum(field, _WEAK_FIELD) if any_weak else field
+    root = np.sqrt(1.5 * m)
+    inverse_z = root / dawsn(root)
+    ln_z = field - np.log(inverse_z)
+    half_inverse = 0.5 / m
+    order = (inverse_z - 1) * half_inverse - 0.5
+    slope = 0.5 + order * (0.5 - order - 3 * half_inverse)
+    if any_weak:
+        weak = field < _WEAK_FIELD
+        m = field[weak]
+        ln_z[weak] = m * m * (1 / 10 + m * (1 / 105 - m * (1 / 700 + m / 1925)))
+        order[weak] = m * (1 / 5 + m * (1 / 35 - m * (1 / 175 + m / 385)))
+        slope[weak] = 1 / 5 + m * (2 / 35 - m * (3 / 175 + m * 4 / 385))
+    return ln_z, order, slope
 
 
 def pieces(count: int, size: int, most: int = 40_000) -> Iterator[slice]:

@@ -21,11 +21,11 @@ from carbon_tdb.pitch.mixture import (
     Mixture,
     Moments,
     exp,
+    maier_saupe,
     pieces,
     row_dot,
 )
 from carbon_tdb.pitch.newton import TrialStep, mirrored_solve
-from carbon_tdb.pitch.orientation import maier_saupe
 
 _MOST_STEPS = 15
 # After a Newton step this short, the next would be lost in rounding.

@@ -1,15 +1,15 @@
 """What a flash and a sweep return."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from xarray import Dataset
 
-from carbon_tdb.pitch.mixture import Mixture, ln_sum
-from carbon_tdb.pitch.orientation import maier_saupe
+from carbon_tdb.pitch.mixture import Mixture, ln_sum, maier_saupe
 from carbon_tdb.pitch.parameters import PitchSettings, SpeciesParameters
+from carbon_tdb.pitch.solver import Continuation
 from carbon_tdb.pitch.split import Split
 from carbon_tdb.results import Record, Result, ResultList, dataset_of
 from carbon_tdb.units import unit_of_key
@@ -130,20 +130,16 @@ class PitchSweep(ResultList[FlashResult]):
 
     kind = "mesophase"
 
-    def __init__(
-        self,
-        results: Iterable[FlashResult],
-        settings: PitchSettings,
-        find_clearing: Callable[[], float | None],
-    ) -> None:
+    def __init__(self, results: Iterable[FlashResult], settings: PitchSettings) -> None:
         super().__init__(results)
-        self._settings, self._find_clearing = settings, find_clearing
+        self._settings = settings
 
     @cached_property
     def clearing_K(self) -> float | None:
         """The feed's `clearing_temperature`, which is worked out on first use."""
-        T, present = self._find_clearing(), self[0].mass_fraction > 0
-        self._settings.trusted.warn_outside(self[0].molar_mass[present], T or [])
+        masses, shares = self[0].molar_mass, self[0].mass_fraction
+        T = Continuation(self._settings.species(masses), shares).clearing_temperature()
+        self._settings.trusted.warn_outside(masses[shares > 0], T or [])
         return T
 
     def to_dataset(self) -> Dataset:

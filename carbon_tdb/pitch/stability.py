@@ -19,12 +19,12 @@ from carbon_tdb.pitch.mixture import (
     Phases,
     exp,
     ln_sum,
+    maier_saupe,
     pieces,
     row_dot,
 )
 from carbon_tdb.pitch.moments import MomentTrials, TangentPlanes
 from carbon_tdb.pitch.newton import TrialStep, trial_step
-from carbon_tdb.pitch.orientation import maier_saupe
 from carbon_tdb.pitch.stability_map import StabilityMap
 
 # A phase lower than this, in RT per mole, makes the plane unstable.
@@ -124,9 +124,7 @@ def lowest_trials(tpd_map: StabilityMap, present: Phases) -> SpeciesTrials | Non
     """
     below = tpd_map.below_plane()
     if below.any():
-        found = _follow(
-            tpd_map, _starts(tpd_map, below, present, _ROUGH), present, _ROUGH
-        )
+        found = _follow(tpd_map, below, present, _ROUGH)
         if found is not None and found.tpd.min() < UNSTABLE:
             return found
     marked, mixture = tpd_map.doubtful(), present.mixture
@@ -136,8 +134,7 @@ def lowest_trials(tpd_map: StabilityMap, present: Phases) -> SpeciesTrials | Non
         marked[1:, ::3] |= tpd_map.valley[1:, ::3]
         marked[-3, ::3] = True
         more = _dominated_starts(tpd_map.potential, present)
-    starts = chain(_starts(tpd_map, marked, present, _FINE), more)
-    return _follow(tpd_map, starts, present, _FINE)
+    return _follow(tpd_map, marked, present, _FINE, more)
 
 
 def count_stable(maps: Sequence[StabilityMap], present: Sequence[Phases]) -> int:
@@ -181,21 +178,6 @@ def _descents(
             yield end._replace(origin=first + end.origin)
 
 
-def _starts(
-    tpd_map: StabilityMap, marked: np.ndarray, present: Phases, precision: float
-) -> Iterator[np.ndarray]:
-    """Yield the marked phases, or under Hu-Hurt the minima below them, spelled out."""
-    space, potential = tpd_map.space, tpd_map.potential
-    points = tpd_map.starts(marked)
-    if not space.mixture.unscaled_diagonal:
-        plane, noise = np.zeros(len(points), int), space.mixture.rounding_error
-        ends = _descents([tpd_map], plane, points, present, noise, precision)
-        points = np.vstack([points[:0], *(end.points for end in ends)])
-    for piece in pieces(len(points), len(potential)):
-        ln_n, field = space.expand(points[piece])
-        yield np.hstack([ln_n + space.base + potential, field])
-
-
 def _dominated_starts(potential: np.ndarray, present: Phases) -> Iterator[np.ndarray]:
     """Yield mesophases that one species dominates, which the diagonal term favours."""
     mixture = present.mixture
@@ -213,14 +195,27 @@ def _dominated_starts(potential: np.ndarray, present: Phases) -> Iterator[np.nda
 
 def _follow(
     tpd_map: StabilityMap,
-    starts: Iterable[np.ndarray],
+    marked: np.ndarray,
     present: Phases,
     precision: float,
+    more_starts: Iterable[np.ndarray] = (),
 ) -> SpeciesTrials | None:
-    def trials_at(_: object, points: np.ndarray) -> SpeciesTrials:
-        return SpeciesTrials(present.mixture, tpd_map.potential, points)
+    """Take the marked phases down: under Hu-Hurt by moments first, then by species."""
+    space, potential = tpd_map.space, tpd_map.potential
+    nodes, noise = tpd_map.starts(marked), present.mixture.rounding_error
+    if not space.mixture.unscaled_diagonal:
+        plane = np.zeros(len(nodes), int)
+        minima = _descents([tpd_map], plane, nodes, present, noise, precision)
+        nodes = np.vstack([nodes[:0], *(minimum.points for minimum in minima)])
 
-    noise = present.mixture.rounding_error
+    def spelled_out(piece: slice) -> np.ndarray:
+        ln_n, field = space.expand(nodes[piece])
+        return np.hstack([ln_n + space.base + potential, field])
+
+    def trials_at(_: object, points: np.ndarray) -> SpeciesTrials:
+        return SpeciesTrials(present.mixture, potential, points)
+
+    starts = chain(map(spelled_out, pieces(len(nodes), len(potential))), more_starts)
     ends = [
         end.points
         for points in starts

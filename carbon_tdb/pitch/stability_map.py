@@ -11,9 +11,8 @@ import math
 import numpy as np
 
 from carbon_tdb.errors import InputError
-from carbon_tdb.pitch.mixture import Mixture, exp, pieces
+from carbon_tdb.pitch.mixture import Mixture, exp, maier_saupe, pieces
 from carbon_tdb.pitch.moments import MomentSpace
-from carbon_tdb.pitch.orientation import maier_saupe
 
 # A basin higher than this on the map, in RT per mole, is not worth following.
 _FAR_ABOVE = 0.25

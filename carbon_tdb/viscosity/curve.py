@@ -1,7 +1,6 @@
 """Viscosity against temperature, and the inverse."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +12,8 @@ from scipy.optimize import brentq
 from symengine import Basic, Lambdify, Symbol
 from xarray import Dataset
 
-from carbon_tdb.errors import ExtrapolationWarning, InputError, InputWarning
+from carbon_tdb._arguments import warn
+from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.results import Record, Result, ResultList, dataset_of
 from carbon_tdb.units import in_celsius
 
@@ -57,8 +57,7 @@ class Curve(Result):
 
     def viscosity(self, T: ArrayLike) -> Any:
         """Return the viscosity in Pa s at one or more temperatures in K."""
-        kelvin = self._checked(T)
-        return np.exp(self._ln(kelvin))
+        return np.exp(self._ln(self._checked(T)))
 
     def interval(self, T: ArrayLike) -> tuple[Any, Any] | None:
         """Return the limits (Pa s) that hold a new measurement with 95 % probability.
@@ -93,11 +92,9 @@ class Curve(Result):
         _require_positive(viscosity)
         factor = viscosity / float(self.viscosity(T))
         if not 1 / 3 < factor < 3:
-            warnings.warn(
+            warn(
                 f"The measured point is {factor:.2g} times the curve. So different a "
-                "tar has another slope too: measure at three temperatures, and fit.",
-                InputWarning,
-                stacklevel=2,
+                "tar has another slope too: measure at three temperatures, and fit."
             )
         return Curve(
             f"{self.name}, calibrated",
@@ -118,9 +115,8 @@ class Curve(Result):
             )
         faults, middle = grid[~is_sound], np.mean(self.T_range_K)
         cold = faults[faults <= middle].max(initial=grid[0] - 0.25) + 0.25
-        return float(cold), float(
-            faults[faults > middle].min(initial=grid[-1] + 0.25) - 0.25
-        )
+        hot = faults[faults > middle].min(initial=grid[-1] + 0.25) - 0.25
+        return float(cold), float(hot)
 
     def to_dataset(self) -> Dataset:
         """Return the viscosity at ten temperatures that span the data."""
@@ -154,8 +150,7 @@ class Curve(Result):
         low, high = self.T_range_K
         if np.any((kelvin < low - 1e-6) | (kelvin > high + 1e-6)):
             span = f"{in_celsius(low):.4g}-{in_celsius(high):.4g} degC"
-            message = f"Outside {span} the viscosity is extrapolated."
-            warnings.warn(message, ExtrapolationWarning, stacklevel=3)
+            warn(f"Outside {span} the viscosity is extrapolated.", ExtrapolationWarning)
         return kelvin
 
 
@@ -193,10 +188,9 @@ class Curves(ResultList[Curve]):
 
         def entry(T: float) -> Record:
             low, high = best.interval(T) or (None, None)
-            value = best.viscosity(T)
             return {
                 "T_K": T,
-                "viscosity_Pa_s": value,
+                "viscosity_Pa_s": best.viscosity(T),
                 "low_Pa_s": low,
                 "high_Pa_s": high,
             }

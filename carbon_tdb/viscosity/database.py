@@ -36,14 +36,10 @@ SURFACE_FUNCTIONS = {
 
 
 @cached_reader
-def _surface(db: Database) -> dict[str, float]:
+def surface_constants(db: Database) -> dict[str, float]:
+    """Return the numbers of the surface, by the keys of `SURFACE_FUNCTIONS`."""
     implemented_models(db, Model)
     return {key: constant(db, name) for key, name in SURFACE_FUNCTIONS.items()}
-
-
-def surface_constants(database: DatabaseLike = "tar") -> dict[str, float]:
-    """Return the numbers of the surface, by the keys of `SURFACE_FUNCTIONS`."""
-    return _surface(database)
 
 
 def blend_curve(
@@ -138,39 +134,24 @@ def liquid_text(
     T_range: tuple[float, float],
 ) -> str:
     """Return a TDB of an ideal liquid, from each component's ln(viscosity)."""
-    elements = dict(
-        zip(ln_viscosities, writing.pseudo_elements(len(ln_viscosities)), strict=True)
-    )
+    elements = writing.pseudo_elements(len(ln_viscosities))
     basis = (
         "A VISC parameter is RT ln(viscosity / Pa s). pycalphad reads it, and the "
         "Model from carbon_tdb.models_for serves it as the property viscosity. The "
         "Gibbs energies are those of an ideal liquid, relative to its pure components."
     )
-    parameters = []
-    for name, element in elements.items():
-        parameters += [
+    molecules, liquid = [], [writing.phase("LIQUID", [1], [elements])]
+    for name, element in zip(ln_viscosities, elements, strict=True):
+        mass = molar_masses[name]
+        molecules.append(writing.molecule(element, species_name(name), mass, "LIQUID"))
+        liquid += [
             writing.parameter("LIQUID", element, 0),
             writing.function(f"LV{element}", ln_viscosities[name]),
             writing.parameter("LIQUID", element, f"R*T*LV{element}", kind="VISC"),
         ]
-    return writing.document(
-        [
-            [writing.comment(*header, basis)],
-            [
-                writing.PREAMBLE,
-                *(
-                    writing.molecule(e, species_name(n), molar_masses[n], "LIQUID")
-                    for n, e in elements.items()
-                ),
-            ],
-            [
-                writing.function("TRUSTTLO", T_range[0]),
-                writing.function("TRUSTTHI", T_range[1]),
-                *functions,
-            ],
-            [writing.phase("LIQUID", [1], [elements.values()]), *parameters],
-        ]
-    )
+    limits = map(writing.function, ("TRUSTTLO", "TRUSTTHI"), T_range)
+    opening = [writing.comment(*header, basis)], [writing.PREAMBLE, *molecules]
+    return writing.document([*opening, [*limits, *functions], liquid])
 
 
 def _as_tdb(curve: Curve) -> str:

@@ -1,7 +1,6 @@
 """Fitting the equations to measured viscosities, by least squares on the logarithm."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,8 +9,8 @@ import symengine
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from carbon_tdb._arguments import numbers
-from carbon_tdb.errors import InputError, InputWarning, unknown_name
+from carbon_tdb._arguments import numbers, warn
+from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.viscosity.curve import TEMPERATURE, Array, Curve, Curves
 from carbon_tdb.viscosity.database import surface_constants
 from carbon_tdb.viscosity.equations import EQUATIONS, Equation
@@ -91,22 +90,18 @@ def pitch_curve(
         raise InputError("melt viscosities must be measured above the softening point.")
     vft = EQUATIONS["vft"]
     if len(set(kelvin)) == 2:
-        a = surface_constants()["a"]
+        a, in_full = surface_constants("tar")["a"], vft.ln_viscosity
         vft = replace(
             vft,
             coefficients=vft.coefficients[1:],
-            ln_viscosity=lambda m, T, sg, b, T0: EQUATIONS["vft"].ln_viscosity(
-                m, T, sg, a, b, T0
-            ),
+            ln_viscosity=lambda m, T, sg, b, T0: in_full(m, T, sg, a, b, T0),
             floor=lambda b, T0: T0,
         )
     (curve,) = _sound([_curve("vft", vft, kelvin, ln, 1.0)])
     if (curve.error_percent or 0) > 100 * _SCATTER:
-        warnings.warn(
+        warn(
             f"The curve misses the softening point and melt viscosities by "
-            f"{curve.error_percent:.0f} % on average; check that they belong together.",
-            InputWarning,
-            stacklevel=2,
+            f"{curve.error_percent:.0f} % on average; check that they belong together."
         )
     return curve
 
@@ -134,10 +129,8 @@ def best_coefficients(
             [misses([*(1e30 * unit), *last]) / 1e30 for unit in np.eye(size)]
         )
         scale = np.abs(columns).max(axis=1)
-        return [
-            *np.linalg.lstsq(columns.T / scale, -origin, rcond=None)[0] / scale,
-            *last,
-        ]
+        scaled = np.linalg.lstsq(columns.T / scale, -origin, rcond=None)[0]
+        return [*scaled / scale, *last]
 
     if equation.start is not None:
         start = equation.start(T, ln, sg)

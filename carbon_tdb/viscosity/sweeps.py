@@ -55,12 +55,8 @@ def sweep(
     equation, coefficients, database
         As for `tar_curve`.
     """
-    sg = (
-        None
-        if specific_gravity is None
-        else number("the specific gravity", specific_gravity)
-    )
-    if sg is not None and not 0.5 <= sg <= 2:
+    sg = specific_gravity
+    if sg is not None and not 0.5 <= (sg := number("the specific gravity", sg)) <= 2:
         raise InputError(f"a specific gravity lies near 1.2, not at {sg:g}")
     kelvin, values = ([], []) if data is None else read_viscosities(data, sg)
     for point_T, value in points:

@@ -1,6 +1,5 @@
 """The viscosity of a coal tar from its specific gravity."""
 
-import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import symengine
 from scipy.constants import zero_Celsius
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.models import ViscousLiquid
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -97,11 +97,10 @@ def tar_curve(
         )
     gravity, kelvin, _ = nomogram()
     if not gravity[0] <= specific_gravity <= gravity[-1]:
-        warnings.warn(
+        warn(
             f"Outside specific gravity {gravity[0]}-{gravity[-1]} the viscosity is "
             "extrapolated.",
             ExtrapolationWarning,
-            stacklevel=2,
         )
     if equation is None:
         if coefficients != "refitted":
@@ -144,6 +143,5 @@ def _row(name: str, row: int, kind: str) -> tuple[Any, float]:
             f"there are no {kind!r} coefficients of {name}. All can be refitted; "
             f"{', '.join(paper()['printed'])} are also printed or repaired."
         )
-    return equation.ln_viscosity(
-        symengine, T, sg, *map(float, numbers)
-    ), equation.floor(*numbers)
+    expression = equation.ln_viscosity(symengine, T, sg, *map(float, numbers))
+    return expression, equation.floor(*numbers)

@@ -16,9 +16,9 @@ _MODULE_BY_NAME = {
     "read_feed": "feeds",
     "write_tdb": "database",
     "write_thesis_tdb": "thesis",
-    "melting_point_K": "thesis_correlations",
-    "melting_enthalpy_J_mol": "thesis_correlations",
-    "longest_miscible_chain": "thesis_correlations",
+    "melting_point_K": "thesis",
+    "melting_enthalpy_J_mol": "thesis",
+    "longest_miscible_chain": "thesis",
 }
 
 __all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

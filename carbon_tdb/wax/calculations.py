@@ -1,13 +1,12 @@
 """The wax flash, the appearance temperature and the melting range."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import after_feed, numbers, within
+from carbon_tdb._arguments import after_feed, numbers, warn, within
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.numerics import crossings
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -16,7 +15,7 @@ from carbon_tdb.wax.parameters import Array
 from carbon_tdb.wax.results import MeltingRange, WaxResult, result_of
 from carbon_tdb.wax.sample import FeedLike, Sample, Solvents, as_feed, checked_sample
 from carbon_tdb.wax.solutions import liquid_at, solid_at
-from carbon_tdb.wax.solver import Assemblage, IsothermalFlash
+from carbon_tdb.wax.solver import IsothermalFlash
 from carbon_tdb.wax.two_phases import first_solid
 from carbon_tdb.workers import Progress, no_progress
 
@@ -71,8 +70,7 @@ def flash(
     if others:
         raise InputError("`flash` takes one temperature; use `sweep` for several.")
     sample = checked_sample(feed, model, database, models)
-    solver = IsothermalFlash(sample.parameters, sample.z, kelvin)
-    result = result_of(sample, solver, solver.solve())
+    result = _flash(sample, kelvin)
     _warn_of_doubtful_chains(sample, [result.solid_mass_fractions])
     return result
 
@@ -147,17 +145,15 @@ def melting_range_of(sample: Sample) -> MeltingRange:
         solidus = _highest_root(lambda T: -liquid_distance(T), onset + 0.01)
     if solidus is not None:
         solidus = min(solidus, onset)
-    cold = IsothermalFlash(p, z, solidus or LOWEST_T, frozen=solidus is not None)
-    frozen = result_of(sample, cold, cold.solve())
-    melt = IsothermalFlash(p, z, onset)
-    melted = result_of(sample, melt, _melt(sample, onset))
-    _warn_of_doubtful_chains(sample, [first, frozen.solid_mass_fractions], stacklevel=4)
+    frozen = _flash(sample, solidus or LOWEST_T, frozen=solidus is not None)
+    melted = _flash(sample, onset, molten=True)
+    _warn_of_doubtful_chains(sample, [first, frozen.solid_mass_fractions])
     return MeltingRange(onset, solidus, melted.enthalpy_J_g - frozen.enthalpy_J_g)
 
 
-def _melt(sample: Sample, T: float) -> Assemblage:
-    """Return the equilibrium with no solid; a regular liquid may split in it."""
-    return IsothermalFlash(sample.parameters, sample.z, T, molten=True).solve()
+def _flash(sample: Sample, T: float, **forbidden: bool) -> WaxResult:
+    solver = IsothermalFlash(sample.parameters, sample.z, T, **forbidden)
+    return result_of(sample, solver, solver.solve())
 
 
 def _onset(sample: Sample) -> tuple[float | None, Array | None]:
@@ -183,7 +179,9 @@ def _first_of_any_solid(sample: Sample) -> tuple[float, Array] | None:
 
     @cache
     def nearest_solid(T: float) -> tuple[float, Array]:
-        plane = ln_z if liquid_at(p, T).is_convex else _melt(sample, T).potentials
+        plane = ln_z
+        if not liquid_at(p, T).is_convex:  # a regular liquid may split
+            plane = IsothermalFlash(p, sample.z, T, molten=True).solve().potentials
         distances = p.pure_energies(T) - plane
         least, x = distances.min(), np.eye(1, len(plane), int(distances.argmin()))[0]
         if solid := solid_at(p, T):
@@ -219,18 +217,15 @@ def _checked_temperatures(T: ArrayLike | None) -> list[float]:
     return [within("a temperature", one, (LOWEST_T, HIGHEST_T), "K") for one in kelvin]
 
 
-def _warn_of_doubtful_chains(
-    sample: Sample, solids: Iterable[Array | None], stacklevel: int = 3
-) -> None:
+def _warn_of_doubtful_chains(sample: Sample, solids: Iterable[Array | None]) -> None:
     shortest, longest = _TRUSTED_CHAINS
     if shortest <= sample.carbon_number[0] and sample.carbon_number[-1] <= longest:
         return
     outside = (sample.carbon_number < shortest) | (sample.carbon_number > longest)
     share = max((w[outside].sum() for w in solids if w is not None), default=0)
     if share > _TRACE:
-        warnings.warn(
+        warn(
             f"the solid holds chains outside C{shortest} to C{longest}, whose melting "
             "points and heats are extrapolated.",
             ExtrapolationWarning,
-            stacklevel=stacklevel,
         )

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -11,7 +10,8 @@ from pycalphad import Model
 from pycalphad import variables as v
 from symengine import S, Symbol, expand
 
-from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb._arguments import warn
+from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike, write_atomically
 from carbon_tdb.models import SolubilitySolution, WilsonSolid, solubility, wilson
 from carbon_tdb.tdb import materials, writing
@@ -62,8 +62,7 @@ def write_tdb(
     carbon_numbers
         From 5 to 100. A feed, or its file, gives its n-alkanes.
     model
-        ``"wilson"``, ``"multi-solid"``, ``"ideal-solution"``, ``"won"`` or
-        ``"pedersen"``.
+        As for `flash`.
     """
     write_atomically(path, feed_tdb_text(carbon_numbers, model))
 
@@ -73,10 +72,7 @@ def feed_tdb_text(chains: ArrayLike | PathLike | WaxFeed, model: str) -> str:
     given = read_feed(chains) if isinstance(chains, str | os.PathLike) else chains
     if isinstance(given, WaxFeed):
         if given.solvents:
-            message = (
-                "the TDB holds only the n-alkanes, not the species that never freeze"
-            )
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn("the TDB holds only the n-alkanes, not the species that never freeze")
         given = given.carbon_number
     return tdb_text(wax_parameters(np.unique(checked_carbon_numbers(given)), model))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import brentq
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
@@ -14,7 +15,6 @@ from carbon_tdb.readers.feeds import MOLAR_MASS, Feed, SpeciesColumn
 from carbon_tdb.readers.headings import words
 from carbon_tdb.readers.messages import quoted
 from carbon_tdb.readers.tables import Cell
-from carbon_tdb.wax import plus_fraction
 from carbon_tdb.wax.alkane_names import Component, component_named
 from carbon_tdb.wax.correlations import molar_mass
 from carbon_tdb.wax.parameters import LONGEST, SHORTEST
@@ -26,6 +26,8 @@ _HEADING = re.compile(
     r"|components|comp|komponente|kohlenstoffzahl"
 )
 _USUAL_PLUS_LIMIT, _FEWEST_IN_PLUS = 80, 20
+_CHAINS_FITTED = 6
+_STEEPEST = -30.0  # of ln(moles) against the carbon number
 _MOLAR_MASS_TOLERANCE = 0.01
 _LEAST_COMPLETE = 0.95
 
@@ -228,10 +230,9 @@ def _split(
         if not first <= last <= LONGEST:
             raise InputError(f"its limit must be from C{first} to C{LONGEST}")
         if stated:
-            ratio = plus_fraction.ratio_of_molar_mass(first, last, stated)
+            ratio = _ratio_of_molar_mass(first, last, stated)
         else:
-            chains = np.arange(len(listed))
-            ratio = plus_fraction.ratio_of_last_chains(first, chains, listed)
+            ratio = _ratio_of_last_chains(first, listed)
     except InputError as error:
         cause = f"{quoted(component.name)} cannot be split: {error.cause}"
         raise feed.table.error(cause, line) from None
@@ -242,9 +243,41 @@ def _split(
         "chains set the onset, so it rests on this rule; try another plus limit",
         line,
     )
-    shares = np.zeros(LONGEST + 1)
-    shares[first : last + 1] = plus_fraction.plus_shares(first, last, ratio)
-    return shares
+    n, shares = np.arange(first, last + 1), np.zeros(LONGEST + 1)
+    shares[n] = ratio ** (n - first) * molar_mass(n)
+    return shares / shares[n].sum()
+
+
+def _ratio_of_molar_mass(first: int, last: int, mean_molar_mass: float) -> float:
+    """Return the ratio of moles from chain to chain that gives this mean (g/mol)."""
+    masses = molar_mass(np.arange(first, last + 1))
+
+    def excess(slope: float) -> float:
+        moles = np.exp(slope * np.arange(len(masses)))
+        return float(np.average(masses, weights=moles)) - mean_molar_mass
+
+    if not excess(_STEEPEST) < 0 < excess(0):
+        raise InputError(
+            f"a falling distribution from C{first} to C{last} has a molar mass between "
+            f"{masses[0]:.1f} and {masses.mean():.1f} g/mol, not {mean_molar_mass:g}"
+        )
+    return float(np.exp(brentq(excess, _STEEPEST, 0)))
+
+
+def _ratio_of_last_chains(first: int, listed: NDArray[np.float64]) -> float:
+    """Return the ratio of a line through ln(moles) of the six chains below `first`."""
+    n = np.flatnonzero(listed[:first])
+    n = n[n >= first - _CHAINS_FITTED]
+    if len(n) < 2:
+        raise InputError(
+            f"give its molar mass, or the amounts of at least two of the "
+            f"{_CHAINS_FITTED} chains just below it"
+        )
+    slope = np.polyfit(n, np.log(listed[n] / molar_mass(n)), 1)[0]
+    if slope > -1e-9:
+        chains = f"C{first - _CHAINS_FITTED} to C{first - 1}"
+        raise InputError(f"the amounts of {chains} do not fall, so give its molar mass")
+    return float(np.exp(slope))
 
 
 def _warn_of_doubts(feed: Feed[Component], inert: Sequence[int]) -> None:

@@ -95,12 +95,8 @@ class WaxParameters:
 
     def models(self) -> dict[str, type[Model]]:
         """Return the Model class that has the equations of each phase."""
-        names = [
-            "LIQUID",
-            SOLUTION_NAME,
-            *map(self.pure_name, *self.pure.forms.nonzero()),
-        ]
-        classes = dict.fromkeys(names, Model)
+        pure = map(self.pure_name, np.flatnonzero(self.pure.forms).tolist())
+        classes = dict.fromkeys(["LIQUID", SOLUTION_NAME, *pure], Model)
         if isinstance(self.excess, Wilson):
             classes[SOLUTION_NAME] = WilsonSolid
         elif self.excess is not None:
@@ -141,13 +137,11 @@ def wax_parameters(
             coutinho["coordination"],
         )
         pure = _triclinic(n, freezes)
-    if is_won:
-        rule = (
-            correlations.won_solubility
-            if name == "won"
-            else correlations.pedersen_solubility
-        )
-        excess = Solubility(correlations.won_volume(n), *rule(n))
+    elif name == "won":
+        excess = Solubility(correlations.won_volume(n), *correlations.won_solubility(n))
+    elif name == "pedersen":
+        deltas = correlations.pedersen_solubility(n)
+        excess = Solubility(correlations.won_volume(n), *deltas)
     masses = np.concatenate([correlations.molar_mass(chains), inert])
     return WaxParameters(name, n, masses, solution, pure, excess)
 

@@ -1,7 +1,6 @@
 """A checked wax feed, with its model's numbers."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -11,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers, within
-from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb._arguments import numbers, warn, within
+from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.tdb.loading import DatabaseLike
 from carbon_tdb.tdb.materials import refuse_other_models
@@ -87,8 +86,7 @@ def checked_sample(
     if not present.size:
         raise InputError("the feed holds no n-alkane: every mass fraction is zero.")
     if min(abs(total - 1), abs(total / 100 - 1)) > 1e-4:
-        message = f"the mass fractions sum to {total:.6g}; they were normalised."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(f"the mass fractions sum to {total:.6g}; they were normalised.")
     inert = [
         (name, mass, share / total)
         for name, (mass, share) in zip(feed.solvent_names, feed.solvents, strict=True)

@@ -1,10 +1,13 @@
-"""The liquidus models that Paunovic (MSc thesis, Calgary, 1999) compares, as TDBs."""
+"""The liquidus models that Paunovic (MSc thesis, Calgary, 1999) compares, as TDBs.
+
+Each correlation takes whole carbon numbers from 5 to 100, and cites its equation there.
+"""
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -12,16 +15,17 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 from scipy.constants import calorie
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.errors import (
     CarbonTdbWarning,
     ExtrapolationWarning,
     InputError,
-    InputWarning,
     unknown_name,
 )
 from carbon_tdb.files import PathLike, write_atomically
 from carbon_tdb.tdb import writing
-from carbon_tdb.wax import correlations, thesis_correlations
+from carbon_tdb.tdb.materials import source_numbers
+from carbon_tdb.wax import correlations
 from carbon_tdb.wax.database import solid_phase, tdb_text
 from carbon_tdb.wax.parameters import (
     Solubility,
@@ -29,7 +33,6 @@ from carbon_tdb.wax.parameters import (
     checked_carbon_numbers,
     wax_parameters,
 )
-from carbon_tdb.wax.thesis_correlations import constants
 
 SOURCE = "I. Paunovic, MSc thesis, University of Calgary, 1999"
 # Each model's description, and the wax model that has the same phases.
@@ -53,6 +56,8 @@ _RHO0_CAUTION = (
     "The thesis's rho0 values fit its own measurements worse than an ideal "
     "liquid does. The `alkanes` database has refitted ones."
 )
+
+constants = partial(source_numbers, "alkanes")
 
 
 def write_thesis_tdb(
@@ -105,27 +110,98 @@ def write_thesis_tdb(
         added = _interactions("LIQUID", chains, lambda a, b: _rho0(choice, a, b))
         if isinstance(choice, str):
             header.append(f"CAUTION: {_RHO0_CAUTION}")
-            warnings.warn(_RHO0_CAUTION, CarbonTdbWarning, stacklevel=2)
+            warn(_RHO0_CAUTION, CarbonTdbWarning)
     text = tdb_text(parameters, header)
     write_atomically(path, text + ("\n" + writing.document([added]) if added else ""))
+
+
+def melting_point_K(n: int, *, method: str = "wunderlich") -> float:
+    """Return the melting point of an n-alkane, K.
+
+    Parameters
+    ----------
+    n
+        The carbon number.
+    method
+        ``"broadhurst"`` (Eq 2-2, made for C44-C100), ``"wunderlich"`` (Eq 2-3) or
+        ``"pechhold"`` (Eq 2-4). None knows the triclinic form of short even chains:
+        Eq 2-3 is 4.6 K low for C16.
+    """
+    n = _chain(n)
+    a, b, *rest = _coefficients("melting", method)
+    if method == "pechhold":
+        return a / (1 + b / n)
+    if method == "broadhurst":
+        return a * (n - b) / (n + rest[0])
+    return a * (n - b) / (n + math.log(n) - rest[0])
+
+
+def melting_enthalpy_J_mol(n: int) -> float:
+    """Return Dollhopf's enthalpy from ordered crystal to liquid, J/mol of molecules.
+
+    Eqs 2-5 and 2-6, times the carbon number `n`. It includes solid transitions.
+    """
+    n, numbers = _chain(n), constants()["dollhopf"]
+    return float(
+        numbers["per_CH2"] * (n - numbers["odd_offset" if n % 2 else "even_offset"])
+    )
+
+
+def longest_miscible_chain(n: int, *, method: str = "matheson-smith") -> float:
+    """Return the largest carbon number that forms a continuous solid solution with n.
+
+    Parameters
+    ----------
+    n
+        The carbon number of the shorter chain.
+    method
+        ``"matheson-smith"`` (Eq 2-10) or ``"bhat"`` (Eq 2-11).
+    """
+    a, b = _coefficients("solubility_limit", method)
+    return a + b * _chain(n)
+
+
+def correlated_rho0(shorter: int, longer: int) -> float:
+    """Return the regular liquid's parameter by Eq 4-1, J/mol."""
+    a, b = constants()["regular"]["correlation"]
+    return a + b / (longer - shorter)
+
+
+def _cdlp_interaction(shorter: int, longer: int) -> float:
+    """Return the rotator phase's L0 by Eqs 2-45 and 2-50, J/mol."""
+    numbers = constants()["cdlp"]
+    a, b = numbers["length"]
+    return numbers["theta"] * (b * (longer - shorter)) ** 2 / (a + b * shorter) ** 3
+
+
+def _chain(n: int) -> int:
+    chains = checked_carbon_numbers(n)
+    if len(chains) > 1:
+        raise InputError("give one carbon number at a time.")
+    return int(chains[0])
+
+
+def _coefficients(table: str, method: str) -> list[float]:
+    methods = constants()[table]
+    if method not in methods:
+        raise InputError(unknown_name("method", str(method), list(methods)))
+    return methods[method]
 
 
 def base_melting_point(n: int) -> float:
     """Return the thesis's measured melting point, or else its correlation's, K."""
     measured = constants()["measured_melting"].get(str(n))
-    return measured or thesis_correlations.melting_point_K(n)
+    return measured or melting_point_K(n)
 
 
 def _on_base_inputs(parameters: WaxParameters, chains: list[int]) -> WaxParameters:
     melting = np.array([base_melting_point(n) for n in chains])
     for index in np.flatnonzero(np.diff(melting) < 0):
-        warnings.warn(
+        warn(
             f"C{chains[index]} melts above C{chains[index + 1]} here, because its "
-            "melting point is measured and the other's is correlated.",
-            InputWarning,
-            stacklevel=3,
+            "melting point is measured and the other's is correlated."
         )
-    enthalpy = np.array([thesis_correlations.melting_enthalpy_J_mol(n) for n in chains])
+    enthalpy = np.array([melting_enthalpy_J_mol(n) for n in chains])
     solution, pure = (
         solids._replace(enthalpy=enthalpy, entropy=enthalpy / melting)
         for solids in (parameters.solution, parameters.pure)
@@ -161,14 +237,13 @@ def _rho0(choice: float | str, shorter: int, longer: int) -> float:
         raise InputError(
             f"rho0_J_mol must be a number, 'printed' or 'correlation', not {choice!r}."
         )
-    if longer <= thesis_correlations.longest_miscible_chain(shorter):
-        warnings.warn(
+    if longer <= longest_miscible_chain(shorter):
+        warn(
             "Eq 4-1 is for eutectics, but by Eq 2-10 some of these chains form solid "
             "solutions.",
             ExtrapolationWarning,
-            stacklevel=5,
         )
-    return thesis_correlations.correlated_rho0(shorter, longer)
+    return correlated_rho0(shorter, longer)
 
 
 def _rotator(chains: list[int]) -> list[str]:
@@ -179,12 +254,12 @@ def _rotator(chains: list[int]) -> list[str]:
     low, high = numbers["trusted_chains"]
     if chains[0] < low or chains[-1] > high:
         message = f"Outside C{low}-C{high} the CDLP model is extrapolated."
-        warnings.warn(message, ExtrapolationWarning, stacklevel=3)
+        warn(message, ExtrapolationWarning)
     melting = {}
     for element, n in zip(writing.pseudo_elements(len(chains)), chains, strict=True):
         H = float(polyval(n, coutinho["fusion_enthalpy"]))
         melting[element] = H, H / correlations.coutinho_temperature("melting", n)
-    pairs = _interactions("ROTATOR", chains, thesis_correlations.cdlp_interaction)
+    pairs = _interactions("ROTATOR", chains, _cdlp_interaction)
     return solid_phase("ROTATOR", "ROT", melting) + pairs
 
 

@@ -8,8 +8,7 @@ from pitch.plain_pitch import PlainPitch, assert_equilibrium, random_feed
 from scipy.integrate import quad
 
 from carbon_tdb.pitch import flash, sweep
-from carbon_tdb.pitch.mixture import Mixture, Phases
-from carbon_tdb.pitch.orientation import maier_saupe
+from carbon_tdb.pitch.mixture import Mixture, Phases, maier_saupe
 from carbon_tdb.pitch.parameters import VARIANTS, species_parameters
 
 pytestmark = pytest.mark.filterwarnings(

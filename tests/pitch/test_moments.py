@@ -65,7 +65,7 @@ def test_a_run_stops_at_a_state_that_lacks_a_shallow_phase():
     states = [solver.from_scratch(space_at(T), LN_FEED) for T in (660, 650)]
     space = space_at(623.15)
     assert len(solver.from_scratch(space, LN_FEED).split) == 3
-    states.insert(1, solver.untested(space, LN_FEED, [(1, states[1])]))
+    states.insert(1, solver.untested(space, [(1, states[1])]))
     maps = [
         StabilityMap(MomentSpace(s.split.mixture), s.split.potential) for s in states
     ]

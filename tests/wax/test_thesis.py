@@ -13,7 +13,7 @@ from carbon_tdb.equilibria import equilibrate
 from carbon_tdb.errors import CarbonTdbWarning, ExtrapolationWarning, InputWarning
 from carbon_tdb.tdb.functions import constant
 from carbon_tdb.wax import correlations
-from carbon_tdb.wax.thesis_correlations import correlated_rho0
+from carbon_tdb.wax.thesis import correlated_rho0
 
 
 @pytest.fixture

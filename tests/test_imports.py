@@ -10,7 +10,8 @@ LAYERS = [
     {"results", "readers"},
     {"models"},
     {"tdb"},
-    {"batches", "equilibria"},
+    {"batches"},
+    {"equilibria"},
     {"pitch", "pah", "coke", "wax", "viscosity", "thermal"},
     {"fitting"},
     {"baking", "exchange"},
@@ -40,4 +41,4 @@ def test_each_part_imports_only_from_below():
             for part in imported_parts(path)
             if part != own and HEIGHT[part] >= HEIGHT[own]
         ]
-    assert set(upward) <= {(f"fitting/{n}.py", "plots") for n in ("run", "judgement")}
+    assert upward == []

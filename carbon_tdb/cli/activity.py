@@ -1,25 +1,29 @@
 """``carbon-tdb activity``."""
 
-from dataclasses import replace
 from typing import Annotated
 
-import typer
-
 from carbon_tdb import equilibria
-from carbon_tdb.cli import system_options as shared
-from carbon_tdb.cli.options import Json, Output, Plot, Temperatures, argument, option
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import Basis
-from carbon_tdb.cli.tables import temperature
+from carbon_tdb.cli import options
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument, option
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.system_options import (
+    Conditions,
+    DatabaseName,
+    View,
+)
+from carbon_tdb.cli.tables import Column, Table, temperature
+from carbon_tdb.cli.values import amounts_of, pairs_in
 from carbon_tdb.readers.quantities import (
     parse_temperatures,
 )
 from carbon_tdb.results import Record, to_dict
+from carbon_tdb.workers import Progress
 
 
+@command()
 def activity(
-    database: shared.DatabaseName,
+    database: DatabaseName,
     amounts: Annotated[
         list[str],
         argument(
@@ -27,7 +31,7 @@ def activity(
             "One mixture (NPG=0.7 PG=0.3), or two names for their whole binary.",
         ),
     ],
-    temperatures: Temperatures,
+    temperatures: options.Temperatures,
     reference: Annotated[
         str,
         option(
@@ -36,43 +40,33 @@ def activity(
             "or one each, as PE=ALPHA,NPG=LIQUID.",
         ),
     ],
-    basis: Annotated[
-        Basis, typer.Option(case_sensitive=False, help="Of the amounts.")
-    ] = Basis.MOLE,
-    phases: shared.Phases = None,
-    pressure: shared.Pressure = "1atm",
-    extrapolation: shared.Extrapolation = None,
-    celsius: shared.Celsius = False,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+    *,
+    view: View,
+    conditions: Conditions,
+    progress: Progress,
+) -> Report:
     """Activities and the enthalpy of mixing, against a stated reference phase."""
-    with Reporter(
-        as_json=as_json, output=output, plot=plot, inputs=[database]
-    ) as reporter:
-        kelvin = parse_temperatures(temperatures)
-        is_binary = len(amounts) == 2 and "=" not in "".join(amounts)
-        with progress_bar("Activities") as progress:
-            result = equilibria.activities(
-                database,
-                amounts if is_binary else shared.amounts_of(amounts),
-                kelvin,
-                reference=_references(reference),
-                basis=basis.value,
-                progress=progress,
-                **shared.keywords(phases, pressure, extrapolation),
-            )
-        entries = to_dict(result)["results"]
-        table, saved = (_table(entries, scale) for scale in (celsius, False))
-        look = {"celsius": celsius}
-        reporter.deliver(Report(result, [table], saved_table=saved, plot_options=look))
+    is_binary = len(amounts) == 2 and "=" not in "".join(amounts)
+    result = equilibria.activities(
+        database,
+        amounts if is_binary else amounts_of(amounts),
+        parse_temperatures(temperatures),
+        reference=_references(reference),
+        basis=view.basis.value,
+        progress=progress,
+        **conditions.keywords(),
+    )
+    entries = to_dict(result)["results"]
+    table, saved = (_table(entries, scale) for scale in (view.celsius, False))
+    return Report(
+        result, [table], saved_table=saved, plot_options={"celsius": view.celsius}
+    )
 
 
 def _references(text: str) -> str | dict[str, str]:
     if "=" not in text:
         return text
-    pairs = (part.rpartition("=") for part in text.split(","))
+    pairs = (part.rpartition("=") for part in pairs_in(text))
     return {name: phase.strip() for name, _, phase in pairs}
 
 
@@ -87,7 +81,7 @@ def _table(entries: list[Record], celsius: bool) -> Table:
     ]
     return Table.of(
         records,
-        replace(temperature(celsius), format=".6g"),
+        temperature(celsius, format=".6g"),
         *(Column(f"x_{name}", f"x({name})", ".4g") for name in names),
         *(Column(f"activity_{name}", f"a({name})", ".4g") for name in names),
         Column("mixing_enthalpy_J_mol", "H mix (J/mol)", "z.1f"),

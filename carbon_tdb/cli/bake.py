@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Annotated
 
 from carbon_tdb import baking
-from carbon_tdb.cli.options import Json, Output, Plot, argument, option
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Reporter
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument, option
+from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.values import quantity
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import parse_positive
+from carbon_tdb.workers import Progress
 
 _FLOW = "At 25 degC and 1 atm (2300cm3/min), or normal (2Nm3/h)."
 _STEPS = (
@@ -19,6 +20,7 @@ _VOLATILE = "A compound that can evaporate; repeat it. By default all to 360 g/m
 _TGA = "A TGA curve to calibrate on. Two or more rates also give rate laws."
 
 
+@command(reads=["feed"], unscreened=["tga"])
 def bake(
     feed: Annotated[Path, argument("FEED", "A table of compounds and amounts.")],
     gas_flow: Annotated[str, option("FLOW", _FLOW)],
@@ -64,40 +66,36 @@ def bake(
     La: Annotated[
         str | None, option("LENGTH", "Or its diameter: 4.7nm, 47A.", "--La")
     ] = None,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+    *,
+    progress: Progress,
+) -> Report:
     """Fumes, mesophase, heat and coke from a pitch that is heated under a gas."""
     if n is not None and La is not None:
         raise InputError("--n and --La contradict each other; give one")
     if extents and (yields or coking_value is not None):
         raise InputError("give --extent, or the yields to fit it to, but not both")
-    with Reporter(
-        as_json=as_json, output=output, plot=plot, inputs=[feed], unscreened=tga or []
-    ) as reporter:
-        from carbon_tdb.cli import bake_options, bake_tables
 
-        programmes = bake_options.programmes(rate, to, programme or [])
-        with progress_bar("Baking") as progress:
-            result = baking.compare(
-                feed,
-                programmes,
-                bake_options.gas_flow(gas_flow),
-                mass=None if mass is None else parse_positive("--mass", mass, "g"),
-                below_limit=below_limit.lower(),
-                pressure=parse_positive("--pressure", pressure, "Pa"),
-                saturation=saturation,
-                volatile=volatile or None,
-                purge_gas=purge_gas.strip().capitalize(),
-                liquid=liquid.lower(),
-                method=method.lower(),
-                step=parse_positive("--step", step, "kelvin"),
-                yields=bake_options.yields(yields or [], coking_value),
-                extents=bake_options.extents(extents or []) or None,
-                tga=tga or None,
-                La=quantity("--La", La, "nm"),
-                progress=progress,
-                **({} if n is None else {"n": n}),
-            )
-        reporter.deliver(bake_tables.report(result, programmes))
+    from carbon_tdb.cli import bake_options, bake_tables
+
+    programmes = bake_options.programmes(rate, to, programme or [])
+    result = baking.compare(
+        feed,
+        programmes,
+        bake_options.gas_flow(gas_flow),
+        mass=None if mass is None else parse_positive("--mass", mass, "g"),
+        below_limit=below_limit.lower(),
+        pressure=parse_positive("--pressure", pressure, "Pa"),
+        saturation=saturation,
+        volatile=volatile or None,
+        purge_gas=purge_gas.strip().capitalize(),
+        liquid=liquid.lower(),
+        method=method.lower(),
+        step=parse_positive("--step", step, "kelvin"),
+        yields=bake_options.yields(yields or [], coking_value),
+        extents=bake_options.extents(extents or []) or None,
+        tga=tga or None,
+        La=quantity("--La", La, "nm"),
+        progress=progress,
+        **({} if n is None else {"n": n}),
+    )
+    return bake_tables.report(result, programmes)

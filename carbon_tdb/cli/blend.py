@@ -4,15 +4,21 @@ from functools import partial
 from typing import Annotated, Any
 
 from carbon_tdb import equilibria
-from carbon_tdb.cli import system_options as shared
-from carbon_tdb.cli.many import deliver_batch, refuse_for_many
-from carbon_tdb.cli.options import Json, Output, Plot, Scheduler, WorkerCount, option
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.tables import temperature
+from carbon_tdb.cli import options
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.many import refuse_for_many, report_batch
+from carbon_tdb.cli.options import option
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.system_options import (
+    Celsius,
+    Conditions,
+    DatabaseName,
+)
+from carbon_tdb.cli.tables import Column, Table, degrees, temperature
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import parse_positive, parse_temperatures
 from carbon_tdb.results import Record, Result
+from carbon_tdb.workers import Progress
 
 _OUTSIDE = {
     (False, False): "no",
@@ -22,8 +28,9 @@ _OUTSIDE = {
 }
 
 
+@command()
 def blend(
-    database: shared.DatabaseName,
+    database: DatabaseName,
     target: Annotated[
         str,
         option(
@@ -39,43 +46,29 @@ def blend(
         str | None, option("A,B,C", "Two to eight; by default all.")
     ] = None,
     top: Annotated[int, option("N", "The most blends to list.")] = 5,
-    phases: shared.Phases = None,
-    pressure: shared.Pressure = "1atm",
-    extrapolation: shared.Extrapolation = None,
-    celsius: shared.Celsius = False,
-    scheduler: Scheduler = None,
-    workers: WorkerCount = None,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+    celsius: Celsius = False,
+    plot: options.Plot = None,
+    *,
+    cluster: options.Cluster,
+    conditions: Conditions,
+    progress: Progress,
+) -> Report:
     """Find the blends that take up most heat round a temperature."""
-    with Reporter(
-        as_json=as_json, output=output, plot=plot, inputs=[database]
-    ) as reporter:
-        kelvin, width = parse_temperatures(target), _parse_width(window)
-        is_many = "," in target or ":" in target
-        refuse_for_many(is_many, "targets", {"--plot": plot})
-        with progress_bar("Calculating") as progress:
-            found: Any = equilibria.search_blends(
-                database,
-                kelvin if is_many else kelvin[0],
-                components=None
-                if components is None
-                else components.replace(",", " ").split(),
-                window=width,
-                top=top,
-                keep_going=True,
-                scheduler=scheduler,
-                workers=workers,
-                progress=progress,
-                **shared.keywords(phases, pressure, extrapolation),
-            )
-        report = partial(_report, top=top, celsius=celsius)
-        if is_many:
-            deliver_batch(reporter, found, report, is_many=True)
-        else:
-            reporter.deliver(report(found))
+    kelvin, is_many = parse_temperatures(target), "," in target or ":" in target
+    refuse_for_many(is_many, "targets", {"--plot": plot})
+    found: Any = equilibria.search_blends(
+        database,
+        kelvin if is_many else kelvin[0],
+        components=None if components is None else components.replace(",", " ").split(),
+        window=_parse_width(window),
+        top=top,
+        keep_going=True,
+        progress=progress,
+        **vars(cluster),
+        **conditions.keywords(),
+    )
+    report = partial(_report, top=top, celsius=celsius)
+    return report_batch(found, report) if is_many else report(found)
 
 
 def _report(result: Result, top: int, celsius: bool) -> Report:
@@ -123,8 +116,7 @@ def _table(record: Record, celsius: bool) -> Table:
         for rank, blend in enumerate(record["blends"], start=1)
     ]
     low, high = (
-        shared.shown_temperature(record[f"window_{end}_K"], celsius, "g")
-        for end in ("low", "high")
+        degrees(record[f"window_{end}_K"], celsius, "g") for end in ("low", "high")
     )
     return Table.of(
         rows,

@@ -4,32 +4,28 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from carbon_tdb import coke as library
-from carbon_tdb.cli import coke_report
-from carbon_tdb.cli.flag_names import naming_flags
-from carbon_tdb.cli.options import (
-    Json,
-    OptionalTemperatures,
-    Output,
-    Plot,
-    argument,
-    flag,
-    option,
-)
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import OutputFile, Report, Reporter
-from carbon_tdb.cli.system_options import parse_amounts
+from carbon_tdb.cli import coke_tables, options
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument, flag, option
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.values import amounts_of
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import (
     parse_quantity,
     parse_temperature,
     parse_temperatures,
 )
+from carbon_tdb.workers import Progress
 
-_FLAGS = {"wt_percent": "an analysis (C=93 H=4 S=3)", "T": "-T"}
 _LIMIT = "A fixed rim: pure, hydrogenated, corner-sulfurised or sulfurised."
 _UNTIL = "Find the temperature that leaves at most this S or H."
 
 
+@command(
+    reads=["growth", "sizes", "database"],
+    writes={"tdb": ".tdb"},
+    flags={"wt_percent": "an analysis (C=93 H=4 S=3)"},
+)
 def coke(
     analysis: Annotated[
         list[str] | None, argument("[ELEMENT=WT%]...", "The feed: C=93 H=4 S=3")
@@ -41,7 +37,7 @@ def coke(
         str | None,
         option("LENGTH", "Its diameter: 4.7nm, 47A, or 2.5nm,4.7nm.", "--La"),
     ] = None,
-    temperatures: OptionalTemperatures = None,
+    temperatures: options.OptionalTemperatures = None,
     saturate: Annotated[
         str | None, option("H|S", "Coke that holds all it can of H or S.")
     ] = None,
@@ -69,13 +65,14 @@ def coke(
     database: Annotated[
         str, option("DB", "The coke database: a name or a path.")
     ] = "coke",
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+    output: options.Output = None,
+    plot: options.Plot = None,
+    *,
+    progress: Progress,
+) -> Report:
     """Hydrogen and sulfur in a coke, against temperature and crystallite size."""
     asked: dict[str, Any] = {
-        "wt_percent": _feed(analysis) if analysis else None,
+        "wt_percent": amounts_of(analysis) if analysis else None,
         "T": None if temperatures is None else parse_temperatures(temperatures),
         "saturate": saturate,
         "limit": limit,
@@ -84,11 +81,10 @@ def coke(
         "La": None if La is None else _diameters(La.split(",")),
         "growth": growth,
         "sizes": sizes,
-        "until": None if until is None else _feed([until]).popitem(),
+        "until": None if until is None else amounts_of([until]).popitem(),
         "start": None if start is None else parse_temperature(start),
         "pressure": None if pressure is None else parse_quantity(pressure, "Pa"),
     }
-    flags = {name: f"--{name}" for name in asked} | _FLAGS
     asked = {name: value for name, value in asked.items() if value is not None}
     is_file_only = tdb is not None and list(asked) in (["n"], ["La"])
     size = {key: asked[key][0] for key in ("n", "La") if len(asked.get(key, ())) == 1}
@@ -98,35 +94,24 @@ def coke(
         raise InputError("--plot needs -T")
     if output is not None and is_file_only:
         raise InputError("-o needs -T or --until")
-    with Reporter(
-        as_json=as_json,
-        output=output,
-        plot=plot,
-        inputs=[growth, sizes, database],
-        extra_outputs=[OutputFile("--tdb", tdb, (".tdb",))],
-    ) as reporter:
-        from carbon_tdb.coke.database import tdb_text
 
-        found = library.CokeSweep({})
-        if not is_file_only:
-            with progress_bar("Coke") as progress, naming_flags(**flags):
-                found = library.sweep(**asked, database=database, progress=progress)
-        results = found.to_dict()["results"]
-        summary = [f"{target['size']}: {target['message']}" for target in found.until]
-        if output is not None and not results:
-            raise InputError(f"-o has no result to save. {' '.join(summary)}")
-        reporter.deliver(
-            Report(
-                found,
-                coke_report.screen_tables(results, _title(asked)),
-                summary=summary + ([f"Wrote {tdb}."] if tdb else []),
-                plot_options={"celsius": "C" in (temperatures or "").upper()},
-                saved_table=coke_report.saved_table(results),
-                files={
-                    "--tdb": lambda: tdb_text(size.get("n"), size.get("La"), database)
-                },
-            )
-        )
+    from carbon_tdb.coke.database import tdb_text
+
+    found = library.CokeSweep({})
+    if not is_file_only:
+        found = library.sweep(**asked, database=database, progress=progress)
+    results = found.to_dict()["results"]
+    summary = [f"{target['size']}: {target['message']}" for target in found.until]
+    if output is not None and not results:
+        raise InputError(f"-o has no result to save. {' '.join(summary)}")
+    return Report(
+        found,
+        coke_tables.screen_tables(results, _title(asked)),
+        summary=summary + ([f"Wrote {tdb}."] if tdb else []),
+        plot_options={"celsius": "C" in (temperatures or "").upper()},
+        saved_table=coke_tables.saved_table(results),
+        files={"--tdb": lambda: tdb_text(size.get("n"), size.get("La"), database)},
+    )
 
 
 def _title(asked: dict[str, Any]) -> str:
@@ -135,14 +120,6 @@ def _title(asked: dict[str, Any]) -> str:
     kind = "Open calcination" if "calcine" in asked else "Closed system"
     pressure = asked.get("pressure", 101325)
     return f"{'Saturated coke' if 'saturate' in asked else kind} at {pressure:g} Pa"
-
-
-def _feed(analysis: list[str]) -> dict[str, float]:
-    names, amounts = parse_amounts(analysis)
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"the analysis gives {name} twice")
-    return dict(zip(names, amounts, strict=True))
 
 
 def _count(text: str) -> float:

@@ -6,12 +6,17 @@ from typing import Annotated, Any
 
 import carbon_tdb
 from carbon_tdb import equilibria
-from carbon_tdb.cli import system_options as shared
-from carbon_tdb.cli.options import Json, Output, Plot, argument, option
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import Basis
-from carbon_tdb.cli.tables import temperature
+from carbon_tdb.cli import options
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument, option
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.system_options import (
+    DatabaseName,
+    SizedConditions,
+    View,
+    opened,
+)
+from carbon_tdb.cli.tables import Column, Table, degrees, temperature
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import (
     parse_temperature,
@@ -19,22 +24,21 @@ from carbon_tdb.readers.quantities import (
     parse_temperatures,
 )
 from carbon_tdb.results import Record
+from carbon_tdb.workers import Progress
 
 
+@command(reads=["database", "data"])
 def diagram(
-    database: shared.DatabaseName,
+    database: DatabaseName,
     components: Annotated[list[str], argument("A B [C]", "Two or three components.")],
     temperatures: Annotated[
         str | None,
-        option(
+        options.temperatures(
             "T",
             "For a binary, from:to (300K:950K); by default round its "
             "transitions. For a ternary, one temperature, a list or from:to:step.",
-            "-T",
-            "--temperature",
         ),
     ] = None,
-    basis: shared.ShownBasis = Basis.MOLE,
     data: Annotated[
         str | None,
         option(
@@ -43,41 +47,33 @@ def diagram(
             "folder of datasets, or the name of a shipped folder.",
         ),
     ] = None,
-    phases: shared.Phases = None,
-    pressure: shared.Pressure = "1atm",
-    extrapolation: shared.Extrapolation = None,
-    n: shared.Rings = None,
-    La: shared.Diameter = None,
-    celsius: shared.Celsius = False,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+    plot: options.Plot = None,
+    *,
+    view: View,
+    conditions: SizedConditions,
+    progress: Progress,
+) -> Report:
     """Map a binary phase diagram, or isothermal sections of a ternary.
 
     -o saves the tie-lines.
     """
-    with Reporter(
-        as_json=as_json, output=output, plot=plot, inputs=[database, data]
-    ) as reporter:
-        if len(components) not in (2, 3):
-            raise InputError(
-                f"a diagram takes two or three components, not {len(components)}"
-            )
-        if data is not None and plot is None:
-            raise InputError("--data is drawn over the figure, so give --plot FILE too")
-        is_binary = len(components) == 2
-        kelvin = (_binary_range if is_binary else _isotherms)(temperatures)
-        options = shared.keywords(phases, pressure, extrapolation, n, La)
-        db = shared.opened(database, components, basis)
-        look: dict[str, Any] = {"celsius": celsius, "basis": basis.value}
-        if data is not None:
-            look["measured"] = carbon_tdb.read_measurements(data, db, components)
-        calculate = equilibria.binary_diagram if is_binary else equilibria.isotherms
-        with progress_bar("Binary diagram" if is_binary else "Isotherms") as progress:
-            result = calculate(db, components, kelvin, progress=progress, **options)
-        report = (_binary if is_binary else _ternary)(result, basis, celsius)
-        reporter.deliver(replace(report, plot_options=look))
+    if len(components) not in (2, 3):
+        raise InputError(
+            f"a diagram takes two or three components, not {len(components)}"
+        )
+    if data is not None and plot is None:
+        raise InputError("--data is drawn over the figure, so give --plot FILE too")
+    is_binary = len(components) == 2
+    kelvin = (_binary_range if is_binary else _isotherms)(temperatures)
+    keywords, look = conditions.keywords(), dict(vars(view))
+    db = opened(database, components, view.basis)
+    if data is not None:
+        look["measured"] = carbon_tdb.read_measurements(data, db, components)
+    calculate = equilibria.binary_diagram if is_binary else equilibria.isotherms
+    result = calculate(db, components, kelvin, progress=progress, **keywords)
+    return replace(
+        (_binary if is_binary else _ternary)(result, view), plot_options=look
+    )
 
 
 def _binary_range(text: str | None) -> tuple[float, float] | None:
@@ -96,30 +92,28 @@ def _isotherms(text: str | None) -> list[float]:
     return parse_temperatures(text)
 
 
-def _fractions(result: Any, x: Iterable[float], basis: Basis) -> list[float]:
+def _fractions(result: Any, x: Iterable[float], view: View) -> list[float]:
     from carbon_tdb.equilibria.datasets import on_basis
 
-    return on_basis(list(x), result.molar_masses_g_mol, basis.value).tolist()
+    return on_basis(list(x), result.molar_masses_g_mol, view.basis.value).tolist()
 
 
-def _tie_lines(result: Any, ties: Iterable[tuple], basis: Basis) -> Table:
+def _tie_lines(result: Any, ties: Iterable[tuple], view: View) -> Table:
     """Tabulate (T, field number, two phases, their two compositions)."""
     columns = [Column("T_K"), Column("field")]
     for end in (1, 2):
         columns.append(Column(f"phase_{end}"))
-        columns += [
-            Column(f"{shared.symbol_of(basis)}_{n}_{end}") for n in result.components
-        ]
+        columns += [Column(f"{view.symbol}_{n}_{end}") for n in result.components]
     rows = [
-        [T, number, a, *_fractions(result, x, basis), b, *_fractions(result, y, basis)]
+        [T, number, a, *_fractions(result, x, view), b, *_fractions(result, y, view)]
         for T, number, (a, b), (x, y) in ties
     ]
     return Table(columns, rows)
 
 
-def _binary(result: Any, basis: Basis, celsius: bool) -> Report:
+def _binary(result: Any, view: View) -> Report:
     def where(phases: list[Record]) -> str:
-        x = [_fractions(result, p["composition"].values(), basis)[1] for p in phases]
+        x = [_fractions(result, p["composition"].values(), view)[1] for p in phases]
         places = [f"{p['name']} {v:.4f}" for p, v in zip(phases, x, strict=True)]
         return ", ".join(places) if len(x) == 3 else f"{x[0]:.4f}"
 
@@ -127,10 +121,10 @@ def _binary(result: Any, basis: Basis, celsius: bool) -> Report:
     tables = [
         Table.of(
             (reaction | {"x": where(reaction["phases"])} for reaction in record[key]),
-            temperature(celsius),
+            temperature(view.celsius),
             Column("type", "Type"),
             Column("equation", "On cooling"),
-            Column("x", f"{shared.symbol_of(basis)}({result.components[1]})"),
+            Column("x", f"{view.symbol}({result.components[1]})"),
             title=key.replace("_", " ").capitalize(),
         )
         for key in (
@@ -143,11 +137,11 @@ def _binary(result: Any, basis: Basis, celsius: bool) -> Report:
     spans = Table.of(
         ({"Phases": f.phases, "From_K": f.T_K[0], "To_K": f.T_K[-1]} for f in fields),
         "Phases",
-        temperature(celsius, "From"),
-        temperature(celsius, "To"),
+        temperature(view.celsius, "From"),
+        temperature(view.celsius, "To"),
         title="Two-phase fields",
     )
-    low, high = (shared.shown_temperature(T, celsius, "g") for T in result.T_range_K)
+    low, high = (degrees(T, view.celsius, "g") for T in result.T_range_K)
     stable = dict.fromkeys(field.phases[0] for field in result.single_phase_fields)
     summary = [f"Stable from {low.split()[0]} to {high}: {', '.join(stable)}."]
     summary += [] if result.invariants else ["No three-phase invariant in this range."]
@@ -156,23 +150,23 @@ def _binary(result: Any, basis: Basis, celsius: bool) -> Report:
         for number, field in enumerate(fields, start=1)
         for T, ends in zip(field.T_K, field.x, strict=True)
     )
-    saved = _tie_lines(result, ties, basis)
+    saved = _tie_lines(result, ties, view)
     return Report(result, [*tables, spans], summary=summary, saved_table=saved)
 
 
-def _ternary(sections: Any, basis: Basis, celsius: bool) -> Report:
+def _ternary(sections: Any, view: View) -> Report:
     record, first = sections.to_dict(), sections[0]
-    T_column = replace(temperature(celsius), format=".6g")
+    T_column = temperature(view.celsius, format=".6g")
     fields = [
         {"T_K": section["T_K"], "Phases": field["phases"]}
         for section in record["isotherms"]
         for field in section["single_phase_fields"] + section["two_phase_fields"]
     ]
-    keys = [f"{shared.symbol_of(basis)}({name})" for name in first.components]
+    keys = [f"{view.symbol}({name})" for name in first.components]
     corners = [
         {"T_K": triangle["T_K"], "Triangle": number, "Phase": p["name"]}
         | dict(
-            zip(keys, _fractions(first, p["composition"].values(), basis), strict=True)
+            zip(keys, _fractions(first, p["composition"].values(), view), strict=True)
         )
         for number, triangle in enumerate(record["invariants"], start=1)
         for p in triangle["phases"]
@@ -196,5 +190,5 @@ def _ternary(sections: Any, basis: Basis, celsius: bool) -> Report:
             Table.of(corners, *columns, title="Three-phase triangles"),
         ],
         summary=[] if corners else ["No three-phase triangle."],
-        saved_table=_tie_lines(first, ties, basis),
+        saved_table=_tie_lines(first, ties, view),
     )

@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import Annotated
 
 import carbon_tdb
-from carbon_tdb.cli.flag_names import naming_flags
-from carbon_tdb.cli.options import Json, Scheduler, WorkerCount, argument, option
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Column, Report, Reporter, Table
+from carbon_tdb.cli import options
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument, option
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.tables import Column, Table
 from carbon_tdb.results import Record
+from carbon_tdb.workers import Progress
 
 _SYSTEM = argument("SYSTEM", "A shipped database's name, or a TDB file.")
 _OUTPUT = option(
@@ -32,6 +34,7 @@ _ITERATIONS = option(
 )
 
 
+@command(reads=[], outputs=[])
 def fit(
     system: Annotated[str, _SYSTEM],
     output: Annotated[Path, _OUTPUT],
@@ -40,30 +43,25 @@ def fit(
     parameters: Annotated[str | None, _PARAMETERS] = None,
     iterations: Annotated[int | None, _ITERATIONS] = None,
     seed: Annotated[int, option("N", "Of the random numbers.")] = 0,
-    scheduler: Scheduler = None,
-    workers: WorkerCount = None,
-    as_json: Json = False,
-) -> None:
+    *,
+    cluster: options.Cluster,
+    progress: Progress,
+) -> Report:
     """Refit a database to measurements, with uncertainties."""
-    names = None if parameters is None else parameters.replace(",", " ").split()
-    flags = {name: f"--{name}" for name in ("data", "feed", "parameters")}
-    with Reporter(as_json=as_json) as reporter:
-        with progress_bar("Fitting") as progress, naming_flags(output="-o", **flags):
-            result = carbon_tdb.fit(
-                system,
-                output,
-                data=data,
-                feed=feed,
-                parameters=names,
-                iterations=iterations,
-                seed=seed,
-                scheduler=scheduler,
-                workers=workers,
-                progress=progress,
-            )
-        summary = _unused_files(result.report)
-        summary.append(f"Wrote {result.database_path} and {output / 'report.md'}.")
-        reporter.deliver(Report(result, _tables(result.report), summary=summary))
+    result = carbon_tdb.fit(
+        system,
+        output,
+        data=data,
+        feed=feed,
+        parameters=None if parameters is None else parameters.replace(",", " ").split(),
+        iterations=iterations,
+        seed=seed,
+        progress=progress,
+        **vars(cluster),
+    )
+    summary = _unused_files(result.report)
+    summary.append(f"Wrote {result.database_path} and {output / 'report.md'}.")
+    return Report(result, _tables(result.report), summary=summary)
 
 
 def _tables(report: Record) -> list[Table]:

@@ -3,85 +3,66 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from carbon_tdb import equilibria
-from carbon_tdb.cli import system_options as shared
-from carbon_tdb.cli.options import Json, Output, Plot, option
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Column, OutputFile, Report, Reporter, Table
-from carbon_tdb.cli.system_options import Basis
-from carbon_tdb.cli.tables import temperature
+from carbon_tdb.cli import options
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import option
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.system_options import (
+    Amounts,
+    Conditions,
+    DatabaseName,
+    View,
+)
+from carbon_tdb.cli.tables import Column, Table, degrees, temperature
+from carbon_tdb.cli.values import amounts_of
 from carbon_tdb.readers.quantities import (
     parse_quantity,
     parse_temperature_range,
 )
 from carbon_tdb.results import Record, records_of, to_dict
+from carbon_tdb.workers import Progress
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
+@command(writes={"trace": ".csv"})
 def heat(
-    database: shared.DatabaseName,
-    amounts: shared.Amounts,
-    temperatures: Annotated[
-        str | None,
-        option(
-            "FROM:TO",
-            "The range, such as 20C:150C; by default round the transitions.",
-            "-T",
-            "--temperature",
-        ),
-    ] = None,
+    database: DatabaseName,
+    amounts: Amounts,
+    temperatures: options.TemperatureRange = None,
     rate: Annotated[str, option("RATE", "Of the simulated DSC.", "--rate")] = "10K/min",
     lag: Annotated[str, option("TIME", "The DSC's time constant.")] = "10s",
-    basis: Annotated[
-        Basis, typer.Option(case_sensitive=False, help="Of the amounts and figure.")
-    ] = Basis.MOLE,
-    phases: shared.Phases = None,
-    pressure: shared.Pressure = "1atm",
-    extrapolation: shared.Extrapolation = None,
-    celsius: shared.Celsius = False,
-    as_json: Json = False,
-    output: Output = None,
     trace: Annotated[
         Path | None, option("FILE.csv", "Save the DSC trace as CSV.")
     ] = None,
-    plot: Plot = None,
-) -> None:
+    *,
+    view: View,
+    conditions: Conditions,
+    progress: Progress,
+) -> Report:
     """Heat a mixture: its transitions, the heat it takes up, and a DSC trace."""
-    with Reporter(
-        as_json=as_json,
-        output=output,
-        plot=plot,
-        inputs=[database],
-        extra_outputs=[OutputFile("--trace", trace)],
-    ) as reporter:
-        limits = None if temperatures is None else parse_temperature_range(temperatures)
-        with progress_bar("Heating") as progress:
-            result = equilibria.heating_curve(
-                database,
-                shared.amounts_of(amounts),
-                limits,
-                basis=basis.value,
-                rate=parse_quantity(rate, "K/s"),
-                lag=parse_quantity(lag, "s"),
-                progress=progress,
-                **shared.keywords(phases, pressure, extrapolation),
-            )
-        record = to_dict(result)
-        dsc = {k: v for k, v in record["dsc"].items() if isinstance(v, list)}
-        reporter.deliver(
-            Report(
-                result,
-                [_transition_table(record, celsius)],
-                summary=_summary(record, celsius),
-                saved_table=Table.of(path_rows(result, record)),
-                files={"--trace": lambda: Table.of(records_of(dsc))},
-                plot_options={"celsius": celsius, "basis": basis.value},
-            )
-        )
+    result = equilibria.heating_curve(
+        database,
+        amounts_of(amounts),
+        None if temperatures is None else parse_temperature_range(temperatures),
+        basis=view.basis.value,
+        rate=parse_quantity(rate, "K/s"),
+        lag=parse_quantity(lag, "s"),
+        progress=progress,
+        **conditions.keywords(),
+    )
+    record = to_dict(result)
+    dsc = {k: v for k, v in record["dsc"].items() if isinstance(v, list)}
+    return Report(
+        result,
+        [_transition_table(record, view.celsius)],
+        summary=_summary(record, view.celsius),
+        saved_table=Table.of(path_rows(result, record)),
+        files={"--trace": lambda: Table.of(records_of(dsc))},
+        plot_options=vars(view),
+    )
 
 
 def path_rows(result: "Dataset", record: Record) -> list[Record]:
@@ -119,7 +100,7 @@ def _transition_table(record: Record, celsius: bool) -> Table:
 
 
 def _summary(record: Record, celsius: bool) -> list[str]:
-    low, high = (shared.shown_temperature(T, celsius) for T in record["T_range_K"])
+    low, high = (degrees(T, celsius) for T in record["T_range_K"])
     total = f"{record['heat_J_mol']:.0f} J/mol"
     if record["heat_J_g"] is not None:
         total += f" ({record['heat_J_g']:.2f} J/g)"

@@ -1,57 +1,51 @@
 """``carbon-tdb liquidus``."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from carbon_tdb import equilibria
-from carbon_tdb.cli import system_options as shared
-from carbon_tdb.cli.options import Json, Output, Plot, argument
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Column, Report, Reporter, Table
-from carbon_tdb.cli.system_options import Basis
-from carbon_tdb.cli.tables import temperature
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.system_options import (
+    Conditions,
+    DatabaseName,
+    View,
+    opened,
+)
+from carbon_tdb.cli.tables import Column, Table, temperature
 from carbon_tdb.results import Record, to_dict
+from carbon_tdb.workers import Progress
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
+@command()
 def liquidus(
-    database: shared.DatabaseName,
+    database: DatabaseName,
     components: Annotated[list[str], argument("A B C", "Three components.")],
-    basis: shared.ShownBasis = Basis.MOLE,
-    phases: shared.Phases = None,
-    pressure: shared.Pressure = "1atm",
-    extrapolation: shared.Extrapolation = None,
-    celsius: shared.Celsius = False,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+    view: View,
+    conditions: Conditions,
+    progress: Progress,
+) -> Report:
     """Map the liquidus projection of a ternary.
 
     -o saves the liquidus and the primary phase at every point of the mesh.
     """
-
-    with Reporter(
-        as_json=as_json, output=output, plot=plot, inputs=[database]
-    ) as reporter:
-        options = shared.keywords(phases, pressure, extrapolation)
-        db = shared.opened(database, components, basis)
-        with progress_bar("Liquidus") as progress:
-            result = equilibria.liquidus_projection(
-                db, components, progress=progress, **options
-            )
-        reporter.deliver(_report(result, basis, celsius))
+    keywords, db = conditions.keywords(), opened(database, components, view.basis)
+    result = equilibria.liquidus_projection(
+        db, components, progress=progress, **keywords
+    )
+    return _report(result, view)
 
 
-def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
+def _report(result: "Dataset", view: View) -> Report:
     from carbon_tdb.equilibria.datasets import fractions_of, rows
 
-    record, symbol = to_dict(result), shared.symbol_of(basis)
+    record, symbol = to_dict(result), view.symbol
     melts, lines, points = (
-        fractions_of(result, f"{kind}composition", basis.value)
+        fractions_of(result, f"{kind}composition", view.basis.value)
         for kind in ("", "boundary_", "invariant_")
     )
     across = [
@@ -66,8 +60,8 @@ def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
     fields = Table.of(
         record["primary_fields"],
         Column("phase", "Phase"),
-        replace(temperature(celsius, "low", "Lowest"), format=".1f"),
-        replace(temperature(celsius, "high", "Highest"), format=".1f"),
+        temperature(view.celsius, "low", "Lowest", format=".1f"),
+        temperature(view.celsius, "high", "Highest", format=".1f"),
         title="Primary fields",
     )
     boundaries = Table.of(
@@ -78,13 +72,13 @@ def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
         ),
         "Solids",
         "End",
-        temperature(celsius),
+        temperature(view.celsius),
         *across,
         title="Boundaries",
     )
     invariants = Table.of(
         (i | placed(x[0]) for i, x in zip(record["invariants"], points, strict=True)),
-        temperature(celsius),
+        temperature(view.celsius),
         Column("type", "Type"),
         Column("equation", "On cooling"),
         *across,
@@ -105,5 +99,5 @@ def _report(result: "Dataset", basis: Basis, celsius: bool) -> Report:
         [fields, boundaries, invariants],
         summary=[] if invariants.rows else ["No ternary invariant on the liquidus."],
         saved_table=saved,
-        plot_options={"celsius": celsius, "basis": basis.value},
+        plot_options=vars(view),
     )

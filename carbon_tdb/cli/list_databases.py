@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from carbon_tdb.cli.options import Json, Output
-from carbon_tdb.cli.report import Column, Report, Reporter, Table
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.tables import Column, Table
 
 _COLUMNS = (
     Column("name", "Database"),
@@ -13,20 +14,21 @@ _COLUMNS = (
 )
 
 
-def list_databases(as_json: Json = False, output: Output = None) -> None:
+@command(reads=[], outputs=["output"])
+def list_databases() -> Report:
     """List the databases that come with carbon-tdb."""
     from carbon_tdb.tdb.catalog import shipped_databases
 
-    with Reporter(as_json=as_json, output=output) as reporter:
-        databases = shipped_databases()
+    databases = shipped_databases()
 
-        def table(join: Callable[[Sequence[str]], str]) -> Table:
-            rows = (vars(db) | {"components": join(db.components)} for db in databases)
-            return Table.of(rows, *_COLUMNS)
+    def table(join: Callable[[Sequence[str]], str]) -> Table:
+        rows = (vars(db) | {"components": join(db.components)} for db in databases)
+        return Table.of(rows, *_COLUMNS)
 
-        summary = [f"The files are in {databases[0].path.parent}"]
-        shown, saved = table(_briefly), table(", ".join)
-        reporter.deliver(Report(databases, [shown], summary=summary, saved_table=saved))
+    summary = [f"The files are in {databases[0].path.parent}"]
+    return Report(
+        databases, [table(_briefly)], summary=summary, saved_table=table(", ".join)
+    )
 
 
 def _briefly(components: Sequence[str]) -> str:

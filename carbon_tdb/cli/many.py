@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from carbon_tdb.batches import Batch, batch, in_full
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import Report, Reporter
+from carbon_tdb.cli.options import Cluster
+from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.tables import Column, Table
 from carbon_tdb.errors import InputError
 from carbon_tdb.results import to_dict
@@ -21,60 +21,44 @@ def refuse_for_many(is_many: bool, plural: str, options: Mapping[str, object]) -
             raise InputError(f"{option} cannot be used with several {plural}")
 
 
-def deliver_each(
-    reporter: Reporter,
+def report_feeds(
     calculate: Callable[..., Any],
-    items: Sequence[Any],
+    feeds: Sequence[Path],
     report: Callable[[Any], Report],
+    overview: Sequence[Column],
     *,
-    is_many: bool,
-    overview: Sequence[Column] = (),
-    read: Callable[[Any], Any] | None = None,
-    scheduler: str | None = None,
-    workers: int | None = None,
+    read: Callable[[Any], Any],
+    cluster: Cluster,
     **options: Any,
-) -> None:
-    """Calculate as `batch` does, and deliver the report of one item or of all."""
-    with progress_bar("Calculating") as progress:
-        if not is_many and scheduler is None and workers is None:
-            given = read(items[0]) if read else items[0]
-            done = Batch(
-                [in_full(calculate, given, progress=progress, **options)], items, [None]
-            )
-        else:
-            options |= {"read": read, "scheduler": scheduler, "workers": workers}
-            done = batch(
-                calculate, items, keep_going=True, progress=progress, **options
-            )
-    deliver_batch(reporter, done, report, is_many=is_many, overview=overview)
-
-
-def deliver_batch(
-    reporter: Reporter,
-    done: Batch,
-    report: Callable[[Any], Report],
-    *,
-    is_many: bool,
-    overview: Sequence[Column] = (),
-) -> None:
-    """Deliver the report of a batch's one item, or the merged report of all.
-
-    The merged table repeats the `overview` keys of each item's JSON. An item that
-    fails does not cost the others' results: its error is raised afterwards.
-    """
-    if not is_many and done.errors[0]:
-        raise done.errors[0]
-    pairs = zip(done.items, done, strict=True)
-    if reports := {item: report(one) for item, one in pairs if one is not None}:
-        reporter.deliver(
-            _merged(done, reports, overview) if is_many else reports[done.items[0]]
-        )
-    done.raise_errors()
-
-
-def _merged(
-    done: Batch, reports: dict[Any, Report], overview: Sequence[Column]
 ) -> Report:
+    """Calculate as `batch` does, and return the report of one feed or of all."""
+    if not are_many(feeds) and cluster == Cluster():
+        return report(in_full(calculate, read(feeds[0]), **options))
+    done = batch(
+        calculate, feeds, read=read, keep_going=True, **vars(cluster), **options
+    )
+    if are_many(feeds):
+        return report_batch(done, report, overview)
+    if done.errors[0]:
+        raise done.errors[0]
+    return report(done[0])
+
+
+def are_many(feeds: Sequence[Path]) -> bool:
+    """Return whether the report takes the form for many, as any folder's does."""
+    return len(feeds) > 1 or feeds[0].is_dir()
+
+
+def report_batch(
+    done: Batch, report: Callable[[Any], Report], overview: Sequence[Column] = ()
+) -> Report:
+    """Merge the items' reports; the table repeats the `overview` keys of their JSON.
+
+    An item that failed does not cost the others' results: its error is raised after.
+    """
+    pairs = zip(done.items, done, strict=True)
+    if not (reports := {item: report(one) for item, one in pairs if one is not None}):
+        done.raise_errors()
     of_feeds = isinstance(done.items[0], Path)
     label = (
         Column("feed", "Feed") if of_feeds else Column("target_K", "Target (K)", ".2f")
@@ -102,4 +86,5 @@ def _merged(
         [stacked(lambda report: report.tables[0], overview)],
         saved_table=stacked(lambda r: r.saved_table or r.tables[0], overview),
         files={option: partial(stacked_file, option) for option in options},
+        finish=done.raise_errors,
     )

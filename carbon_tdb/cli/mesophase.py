@@ -5,16 +5,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from carbon_tdb import pitch
-from carbon_tdb.batches import feed_files
 from carbon_tdb.cli import options
-from carbon_tdb.cli.many import deliver_each, refuse_for_many
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.many import are_many, refuse_for_many, report_feeds
 from carbon_tdb.cli.options import argument, option
-from carbon_tdb.cli.report import OutputFile, Report, Reporter
+from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.tables import Column, Table, temperature
 from carbon_tdb.readers.numerals import is_number, parse_number
 from carbon_tdb.readers.quantities import parse_quantity, parse_temperatures
 from carbon_tdb.results import records_of
 from carbon_tdb.units import in_celsius
+from carbon_tdb.workers import Progress
 
 if TYPE_CHECKING:
     from carbon_tdb.pitch.results import PitchSweep
@@ -47,6 +48,7 @@ _SPECIES = [
 ]
 
 
+@command(reads=["feeds", "database"], writes={"species": ".csv"})
 def mesophase(
     feeds: Annotated[list[Path], argument("FEED...", _FEED)],
     temperatures: options.Temperatures,
@@ -61,39 +63,27 @@ def mesophase(
     species: Annotated[
         Path | None, option("FILE.csv", "Save where each species goes, as CSV.")
     ] = None,
-    scheduler: options.Scheduler = None,
-    workers: options.WorkerCount = None,
-    as_json: options.Json = False,
-    output: options.Output = None,
     plot: options.Plot = None,
-) -> None:
+    *,
+    cluster: options.Cluster,
+    progress: Progress,
+) -> Report:
     """How much mesophase a pitch holds, and which molecules go there."""
-    files, is_many = feed_files(feeds), len(feeds) > 1 or feeds[0].is_dir()
-    refuse_for_many(is_many, "feeds", {"--plot": plot})
-    with Reporter(
-        as_json=as_json,
-        output=output,
-        plot=plot,
-        inputs=[*files, database],
-        extra_outputs=[OutputFile("--species", species)],
-    ) as reporter:
-        kelvin = parse_temperatures(temperatures)
-        deliver_each(
-            reporter,
-            pitch.sweep,
-            files,
-            partial(_report, "C" in temperatures.upper()),
-            is_many=is_many,
-            overview=[Column("clearing_K", "Clears at (K)", ".2f")],
-            read=pitch.read_feed,
-            scheduler=scheduler,
-            workers=workers,
-            T=kelvin,
-            database=database,
-            alpha=alpha,
-            density=None if density is None else _grams_per_cm3(density),
-            model=model,
-        )
+    refuse_for_many(are_many(feeds), "feeds", {"--plot": plot})
+    return report_feeds(
+        pitch.sweep,
+        feeds,
+        partial(_report, "C" in temperatures.upper()),
+        [Column("clearing_K", "Clears at (K)", ".2f")],
+        read=pitch.read_feed,
+        cluster=cluster,
+        T=parse_temperatures(temperatures),
+        database=database,
+        alpha=alpha,
+        density=None if density is None else _grams_per_cm3(density),
+        model=model,
+        progress=progress,
+    )
 
 
 def _grams_per_cm3(text: str) -> float:

@@ -1,5 +1,6 @@
 """Options that mean the same in every command."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,34 +22,36 @@ def argument(metavar: str, explanation: str) -> Any:
     return typer.Argument(metavar=metavar, help=explanation)
 
 
-_TEMPERATURES = typer.Option(
-    "-T",
-    "--temperature",
-    metavar="T",
-    help="One temperature with its unit (400C, 673.15K), a comma list, "
+def temperatures(metavar: str, explanation: str) -> Any:
+    """Declare -T, which holds the text as typed."""
+    return option(metavar, explanation, "-T", "--temperature")
+
+
+_TEMPERATURES = temperatures(
+    "T",
+    "One temperature with its unit (400C, 673.15K), a comma list, "
     "or from:to:step (350C:450C:5).",
 )
-
-# Both hold the text as typed, for readers.quantities.parse_temperatures.
 Temperatures = Annotated[str, _TEMPERATURES]
 OptionalTemperatures = Annotated[str | None, _TEMPERATURES]
-
-Json = Annotated[
-    bool, typer.Option("--json", help="Print one JSON object instead of tables.")
-]
-Output = Annotated[
-    Path | None,
-    typer.Option("-o", "--output", metavar="FILE.csv", help="Save the table as CSV."),
-]
-Plot = Annotated[
-    Path | None,
-    typer.Option("--plot", metavar="FILE", help="Save the figure (png, svg or pdf)."),
-]
-Scheduler = Annotated[
+TemperatureRange = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="Calculate on this running dask scheduler."),
+    temperatures("FROM:TO", "Such as 20C:150C; by default round the transitions."),
 ]
-WorkerCount = Annotated[
-    int | None,
-    typer.Option("--workers", metavar="N", help="Calculate in N local processes."),
+Json = Annotated[bool, flag("--json", "Print one JSON object instead of tables.")]
+Output = Annotated[
+    Path | None, option("FILE.csv", "Save the table as CSV.", "-o", "--output")
 ]
+Plot = Annotated[Path | None, option("FILE", "Save the figure (png, svg or pdf).")]
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Where the work runs; its fields are the library's keywords."""
+
+    scheduler: Annotated[
+        str | None, option("ADDRESS", "Calculate on this running dask scheduler.")
+    ] = None
+    workers: Annotated[int | None, option("N", "Calculate in N local processes.")] = (
+        None
+    )

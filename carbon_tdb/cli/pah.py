@@ -1,25 +1,19 @@
 """``carbon-tdb pah``."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import carbon_tdb
-from carbon_tdb.cli import pah_tables
-from carbon_tdb.cli.options import (
-    Json,
-    OptionalTemperatures,
-    Output,
-    Plot,
-    argument,
-    flag,
-    option,
-)
-from carbon_tdb.cli.progress import progress_bar
-from carbon_tdb.cli.report import OutputFile, Report, Reporter
+from carbon_tdb.cli import options, pah_tables
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument, flag, option
+from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.values import quantity
 from carbon_tdb.errors import InputError
 from carbon_tdb.pah.molecule_files import molecule_lines
 from carbon_tdb.readers.quantities import parse_temperatures
+from carbon_tdb.workers import Progress
 
 _METHODS = (
     "measured (estimates fill the gaps), estimate (from structure alone) "
@@ -27,6 +21,7 @@ _METHODS = (
 )
 
 
+@command(reads=["database"], unscreened=["file"], writes={"tdb": ".tdb"})
 def pah(
     molecules: Annotated[
         list[str] | None, argument("[NAME|CAS|SMILES]...", "Quote any with brackets.")
@@ -51,7 +46,7 @@ def pah(
     database: Annotated[
         str, option("DB", "The TDB that holds the group values.")
     ] = "pah",
-    temperatures: OptionalTemperatures = None,
+    temperatures: options.OptionalTemperatures = None,
     tdb: Annotated[
         Path | None, option("FILE.tdb", "Write a database of these molecules.")
     ] = None,
@@ -69,18 +64,13 @@ def pah(
         bool,
         flag("--solid-solution", "In the TDB, let solid phenanthrene and pyrene mix."),
     ] = False,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+    output: options.Output = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+    *,
+    progress: Progress,
+) -> Report:
     """Melting, boiling, vapour pressure, Cp, H, S and G of aromatic molecules."""
-    outputs: dict[str, Any] = {"as_json": as_json, "output": output, "plot": plot}
-    # This only checks the paths: whether the TDB is written is known later.
-    Reporter(
-        **outputs,
-        inputs=[file, database],
-        extra_outputs=[OutputFile("--tdb", tdb, (".tdb",))],
-    )
     form = {
         "by_groups": by_groups,
         "order_disorder": order_disorder,
@@ -90,41 +80,36 @@ def pah(
         raise InputError(
             f"--{name.replace('_', '-')} shapes a database; add --tdb FILE.tdb"
         )
-    with Reporter(**outputs) as reporter:
-        if file is not None:
-            molecule_lines(file)  # before the libraries are imported
-        with progress_bar("Molecules") as progress:
-            result = carbon_tdb.pah.substances(
-                molecules or [],
-                None if temperatures is None else parse_temperatures(temperatures),
-                file=file,
-                method=method,
-                Tm=quantity("--Tm", Tm, "K"),
-                Hfus=quantity("--Hfus", Hfus, "J/mol"),
-                resonance=resonance,
-                symmetry=symmetry,
-                database=database,
-                name_smiles=True if tdb else None,
-                keep_going=True,
-                progress=progress,
-            )
-        entries = result.to_dict()["compounds"]
-        summary = pah_tables.missing_values(entries)
-        if tdb is not None and not result.errors:
-            title = f"Aromatic compounds by carbon-tdb pah --method {result[0].method}"
-            carbon_tdb.pah.write_tdb(
-                tdb, result, database=database, title=title, **form
-            )
-            summary.append(f"Wrote {tdb}.")
-        report = Report(
-            result,
-            pah_tables.screen_tables(entries),
-            summary=summary,
-            saved_table=pah_tables.saved_table(entries, bool(result.T))
-            if output
-            else None,
-            plot_options={"celsius": "C" in (temperatures or "").upper()},
-        )
-        if result or ((as_json or output) and plot is None):
-            reporter.deliver(report)
-    result.raise_errors(f", so {tdb} was not written" if tdb else "")
+    if file is not None and not molecules:
+        molecule_lines(file)  # before the libraries are imported
+    result = carbon_tdb.pah.substances(
+        molecules or [],
+        None if temperatures is None else parse_temperatures(temperatures),
+        file=file,
+        method=method,
+        Tm=quantity("--Tm", Tm, "K"),
+        Hfus=quantity("--Hfus", Hfus, "J/mol"),
+        resonance=resonance,
+        symmetry=symmetry,
+        database=database,
+        name_smiles=True if tdb else None,
+        keep_going=True,
+        progress=progress,
+    )
+    finish = partial(result.raise_errors, f", so {tdb} was not written" if tdb else "")
+    if not result and (plot is not None or not (as_json or output)):
+        finish()
+    entries = result.to_dict()["compounds"]
+    summary = pah_tables.missing_values(entries)
+    if tdb is not None and not result.errors:
+        title = f"Aromatic compounds by carbon-tdb pah --method {result[0].method}"
+        carbon_tdb.pah.write_tdb(tdb, result, database=database, title=title, **form)
+        summary.append(f"Wrote {tdb}.")
+    return Report(
+        result,
+        pah_tables.screen_tables(entries),
+        summary=summary,
+        saved_table=pah_tables.saved_table(entries, bool(result.T)) if output else None,
+        plot_options={"celsius": "C" in (temperatures or "").upper()},
+        finish=finish,
+    )

@@ -1,11 +1,4 @@
-"""The one way that a command prints, saves and plots its result.
-
-A command does all its work inside a `Reporter`, and ends by delivering a `Report`::
-
-    with Reporter(as_json=as_json, output=output, plot=plot, inputs=[feed]) as reporter:
-        result = ...
-        reporter.deliver(Report(result, [table], plot_options={"celsius": celsius}))
-"""
+"""The one way that a command prints, saves and plots its result."""
 
 import json
 import os
@@ -14,18 +7,15 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
-from carbon_tdb.cli.tables import Column, Table, one_line
+from carbon_tdb.cli.screening import screen
+from carbon_tdb.cli.tables import Table, one_line
 from carbon_tdb.errors import CarbonTdbWarning, InputError
 from carbon_tdb.files import PathLike, check_writable, write_atomically
-from carbon_tdb.plots.style import FIGURE_SUFFIXES, figure_bytes
-from carbon_tdb.results import plain_data, to_dict
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-__all__ = ["Column", "OutputFile", "Report", "Reporter", "Table"]
+from carbon_tdb.plots.style import FIGURE_SUFFIXES
+from carbon_tdb.results import figure_file, plain_data, to_dict
+from carbon_tdb.tdb.locations import shipped_paths
 
 
 @dataclass(frozen=True)
@@ -50,31 +40,18 @@ class Report:
     files
         The content of each of the reporter's `extra_outputs`, by option. A
         callable is only called if that file was asked for.
+    finish
+        Raises, once all is delivered, if part of the work failed.
     """
 
     result: Any
     tables: Sequence[Table] = ()
     _: KW_ONLY
     summary: Sequence[str] = ()
-    figure: "Callable[[], Figure] | None" = None
     plot_options: Mapping[str, Any] = field(default_factory=dict)
     saved_table: Table | None = None
     files: Mapping[str, Table | Callable[[], Table | str]] = field(default_factory=dict)
-
-    @property
-    def payload(self) -> dict[str, Any]:
-        """The JSON object, without its warnings."""
-        if isinstance(self.result, dict):
-            return plain_data(self.result)
-        return to_dict(self.result)
-
-    def drawn(self) -> "Figure":
-        """Return the figure."""
-        from carbon_tdb.plots.any_result import drawing_function
-
-        if self.figure is not None:
-            return self.figure()
-        return drawing_function(self.result)(self.result, **self.plot_options).figure
+    finish: Callable[[], None] = lambda: None
 
 
 class OutputFile(NamedTuple):
@@ -121,8 +98,6 @@ class Reporter:
         self._catcher = warnings.catch_warnings()
 
     def __enter__(self) -> Self:
-        from carbon_tdb.cli.screening import screen
-
         for path in self._inputs:
             screen(path)
         self._catcher.__enter__()
@@ -147,7 +122,7 @@ class Reporter:
     def deliver(self, report: Report) -> None:
         """Write the files that were asked for, then print the result."""
         # All is rendered before anything is written, so a failure leaves no trace.
-        payload = report.payload
+        payload = to_dict(report.result)
         shown = [_plain_table(table) for table in report.tables if table.shown]
         for path, content in self._render_files(report).items():
             write_atomically(path, content)
@@ -167,9 +142,11 @@ class Reporter:
                 raise InputError("this result has no table for -o to save")
             contents[self._output] = _plain_table(table).as_csv()
         if self._plot is not None:
-            contents[self._plot] = figure_bytes(report.drawn(), self._plot)
+            contents[self._plot] = figure_file(
+                report.result, self._plot, **report.plot_options
+            )
         for option, path, _ in self._extra_outputs:
-            if path is not None:
+            if path is not None and option in report.files:
                 source = report.files[option]
                 made = source() if callable(source) else source
                 if isinstance(made, Table):
@@ -178,8 +155,9 @@ class Reporter:
         return contents
 
 
-def _check_outputs(outputs: Iterable[OutputFile], inputs: Iterable[PathLike]) -> None:
-    taken = [(path, "an input") for path in inputs if os.path.exists(path)]
+def _check_outputs(outputs: Iterable[OutputFile], inputs: Sequence[PathLike]) -> None:
+    files = [*inputs, *(shipped_paths().get(str(name).lower(), "") for name in inputs)]
+    taken = [(path, "an input") for path in files if os.path.exists(path)]
     for option, path, suffixes in outputs:
         if path is None:
             continue

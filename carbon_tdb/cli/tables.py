@@ -91,10 +91,17 @@ class Table:
         return text.getvalue()
 
 
-def temperature(celsius: bool, name: str = "T", heading: str = "") -> Column:
+def temperature(
+    celsius: bool, name: str = "T", heading: str = "", format: str = ".2f"
+) -> Column:
     """Return the column of the key ``<name>_K``, on the scale that is shown."""
     unit = "degC" if celsius else "K"
-    return Column(f"{name}_{unit}", f"{heading or name} ({unit})", ".2f")
+    return Column(f"{name}_{unit}", f"{heading or name} ({unit})", format)
+
+
+def degrees(T: float, celsius: bool, format: str = ".2f") -> str:
+    """Return a temperature given in K as text, with its unit."""
+    return f"{in_celsius(T):{format}} degC" if celsius else f"{T:{format}} K"
 
 
 def _value(record: Mapping[str, Any], key: str) -> Any:

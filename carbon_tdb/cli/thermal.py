@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from carbon_tdb import thermal
-from carbon_tdb.cli.options import Json, Output, Plot, argument, option
-from carbon_tdb.cli.report import Report, Reporter
+from carbon_tdb import fitting, thermal
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import argument, option
+from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.tables import Column, Table, temperature
-from carbon_tdb.cli.values import mixture_of, quantity
+from carbon_tdb.cli.values import amounts_of, pairs_in, quantity
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import parse_temperature_range
 from carbon_tdb.units import in_celsius
@@ -32,6 +33,7 @@ _PEAKS = [
 ]
 
 
+@command(unscreened=["file"])
 def dsc(
     file: File,
     mass: Mass = None,
@@ -57,68 +59,52 @@ def dsc(
     database: Annotated[
         str | None, option("DB", "Checks the names; gives the molar masses.")
     ] = None,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+) -> Report:
     """Onset, peak, end and heat of each peak in a DSC file."""
-    with Reporter(
-        as_json=as_json, output=output, plot=plot, inputs=[database], unscreened=[file]
-    ) as reporter:
-        if (dataset is None) != (mixture is None):
-            raise InputError("--dataset DIR and --mixture NPG=0.7,PG=0.3 go together")
-        if mixture is None and (database or basis != "mole"):
-            raise InputError("--basis and --database need --dataset and --mixture")
-        run = thermal.read_dsc(file, mass_mg=quantity("--mass", mass, "mg"))
-        result = thermal.analyse_dsc(
-            run,
-            endo=endo.lower() if endo else None,
-            rate_K_min=quantity("--rate", rate, "K/min"),
-            ranges_K=[parse_temperature_range(text) for text in ranges or ()],
+    if (dataset is None) != (mixture is None):
+        raise InputError("--dataset DIR and --mixture NPG=0.7,PG=0.3 go together")
+    if mixture is None and (database or basis != "mole"):
+        raise InputError("--basis and --database need --dataset and --mixture")
+    run = thermal.read_dsc(file, mass_mg=quantity("--mass", mass, "mg"))
+    result = thermal.analyse_dsc(
+        run,
+        endo=endo.lower() if endo else None,
+        rate_K_min=quantity("--rate", rate, "K/min"),
+        ranges_K=[parse_temperature_range(text) for text in ranges or ()],
+    )
+    if dataset is not None and mixture is not None:
+        result = fitting.write_dsc_datasets(
+            result,
+            dataset,
+            amounts_of(pairs_in(mixture)),
+            basis=basis.lower(),
+            database=database,
         )
-        if dataset is not None and mixture is not None:
-            from carbon_tdb.fitting.dsc_files import write_dsc_datasets
-
-            result = write_dsc_datasets(
-                result,
-                dataset,
-                mixture_of(mixture),
-                basis=basis.lower(),
-                database=database,
-            )
-        found = result.to_dict()
-        summary = [] if result.peaks else ["No peak was found; --range sets one."]
-        summary += [
-            "Segment {}: {direction} from {from_K:.1f} to {to_K:.1f} K at "
-            "{rate_K_min:.3g} K/min.".format(number, **segment)
-            for number, segment in enumerate(found["segments"], 1)
-        ]
-        summary += [f"Wrote {path}" for path in result.datasets]
-        peaks = Table.of(found["peaks"], *_PEAKS)
-        reporter.deliver(Report(result, [peaks], summary=summary))
+    found = result.to_dict()
+    summary = [] if result.peaks else ["No peak was found; --range sets one."]
+    summary += [
+        "Segment {}: {direction} from {from_K:.1f} to {to_K:.1f} K at "
+        "{rate_K_min:.3g} K/min.".format(number, **segment)
+        for number, segment in enumerate(found["segments"], 1)
+    ]
+    summary += [f"Wrote {path}" for path in result.datasets]
+    peaks = Table.of(found["peaks"], *_PEAKS)
+    return Report(result, [peaks], summary=summary)
 
 
-def tga(
-    file: File,
-    mass: Mass = None,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+@command(reads=[], unscreened=["file"])
+def tga(file: File, mass: Mass = None) -> Report:
     """Mass against temperature, steps of loss and residue from a TGA file."""
-    with Reporter(
-        as_json=as_json, output=output, plot=plot, unscreened=[file]
-    ) as reporter:
-        run = thermal.read_tga(file, mass_mg=quantity("--mass", mass, "mg"))
-        result = thermal.analyse_tga(run)
-        found, T = result.to_dict(), result.T_K[-1]
-        loss = Column("loss_mass_fraction", "Loss (mass fraction)", ".4f")
-        residue = (
-            f"Residue: {100 * result.residue_mass_fraction:.2f} % of the initial mass, "
-            f"at {T:.1f} K ({in_celsius(T):.1f} degC)."
-        )
-        steps, curve = (
-            Table.of(found["steps"], *_TEMPERATURES, loss),
-            Table.of(found["results"]),
-        )
-        reporter.deliver(Report(result, [steps], summary=[residue], saved_table=curve))
+    run = thermal.read_tga(file, mass_mg=quantity("--mass", mass, "mg"))
+    result = thermal.analyse_tga(run)
+    found, T = result.to_dict(), result.T_K[-1]
+    loss = Column("loss_mass_fraction", "Loss (mass fraction)", ".4f")
+    residue = (
+        f"Residue: {100 * result.residue_mass_fraction:.2f} % of the initial mass, "
+        f"at {T:.1f} K ({in_celsius(T):.1f} degC)."
+    )
+    steps, curve = (
+        Table.of(found["steps"], *_TEMPERATURES, loss),
+        Table.of(found["results"]),
+    )
+    return Report(result, [steps], summary=[residue], saved_table=curve)

@@ -3,15 +3,17 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from carbon_tdb import viscosity as library
-from carbon_tdb.cli.flag_names import naming_flags
-from carbon_tdb.cli.options import Json, OptionalTemperatures, Output, Plot, option
-from carbon_tdb.cli.report import OutputFile, Report, Reporter
-from carbon_tdb.cli.system_options import Basis
+from carbon_tdb.cli import options
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.options import option
+from carbon_tdb.cli.report import Report
+from carbon_tdb.cli.system_options import (
+    Basis,
+    BasisOption,
+)
 from carbon_tdb.cli.tables import Column, Table, temperature
-from carbon_tdb.cli.values import mixture_of
+from carbon_tdb.cli.values import amounts_of, pairs_in
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import (
     parse_quantity,
@@ -22,10 +24,6 @@ from carbon_tdb.readers.quantities import (
 if TYPE_CHECKING:
     from carbon_tdb.viscosity.curve import Curves
 
-_FLAGS = {"specific_gravity": "--sg (or --density)"} | {
-    name: f"--{name.replace('_', '-')}"
-    for name in ("data", "softening_point", "blend", "equation", "coefficients")
-}
 _VALUE = [
     temperature(False),
     temperature(True),
@@ -41,6 +39,11 @@ _RANKING = [
 ]
 
 
+@command(
+    reads=["data", "database"],
+    writes={"tdb": ".tdb"},
+    flags={"specific_gravity": "--sg (or --density)"},
+)
 def viscosity(
     sg: Annotated[float | None, option("SG", "The tar's specific gravity.")] = None,
     data: Annotated[Path | None, option("FILE", "Fit a table of measurements.")] = None,
@@ -50,7 +53,7 @@ def viscosity(
     blend: Annotated[
         str | None, option("A=x,B=y", "A blend of components of --database.")
     ] = None,
-    temperatures: OptionalTemperatures = None,
+    temperatures: options.OptionalTemperatures = None,
     target: Annotated[
         list[str] | None, option("VISCOSITY", "Find the temperature for it: 200cP.")
     ] = None,
@@ -68,54 +71,37 @@ def viscosity(
         str, option("VISCOSITY", "At the softening point.")
     ] = "1000Pa.s",
     database: Annotated[str, option("DB", "For --sg and --blend.")] = "tar",
-    basis: Annotated[
-        Basis, typer.Option(case_sensitive=False, help="Of --blend.")
-    ] = Basis.MOLE,
+    basis: BasisOption = Basis.MOLE,
     tdb: Annotated[Path | None, option("FILE.tdb", "Save the curve as a TDB.")] = None,
-    as_json: Json = False,
-    output: Output = None,
-    plot: Plot = None,
-) -> None:
+) -> Report:
     """The viscosity of a tar or pitch, or the temperature for a viscosity."""
-    with (
-        naming_flags(**_FLAGS),
-        Reporter(
-            as_json=as_json,
-            output=output,
-            plot=plot,
-            inputs=[data, database],
-            extra_outputs=[OutputFile("--tdb", tdb, (".tdb",))],
-        ) as reporter,
-    ):
-        from carbon_tdb.viscosity.measurement_files import parse_viscosity
+    from carbon_tdb.viscosity.measurement_files import parse_viscosity
 
-        if density is not None:
-            if sg is not None:
-                raise InputError("give --sg or --density, not both")
-            sg = parse_quantity(density, "g/cm3")
-        points = []
-        for text in point or ():
-            T, equals, value = text.partition("=")
-            if not equals:
-                raise InputError(f"write --point as 50C=400cP, not {text!r}")
-            points.append((parse_temperature(T), parse_viscosity(value, sg)))
-        curves = library.sweep(
-            parse_temperatures(temperatures) if temperatures else (),
-            targets=[parse_viscosity(text, sg) for text in target or ()],
-            specific_gravity=sg,
-            data=data,
-            points=points,
-            softening_point=parse_temperature(softening_point)
-            if softening_point
-            else None,
-            softening_viscosity=parse_viscosity(softening_viscosity, sg),
-            blend=mixture_of(blend) if blend else None,
-            basis=basis.value,
-            equation=equation,
-            coefficients=coefficients,
-            database=database,
-        )
-        reporter.deliver(_report(curves))
+    if density is not None:
+        if sg is not None:
+            raise InputError("give --sg or --density, not both")
+        sg = parse_quantity(density, "g/cm3")
+    points = []
+    for text in point or ():
+        T, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"write --point as 50C=400cP, not {text!r}")
+        points.append((parse_temperature(T), parse_viscosity(value, sg)))
+    curves = library.sweep(
+        parse_temperatures(temperatures) if temperatures else (),
+        targets=[parse_viscosity(text, sg) for text in target or ()],
+        specific_gravity=sg,
+        data=data,
+        points=points,
+        softening_point=parse_temperature(softening_point) if softening_point else None,
+        softening_viscosity=parse_viscosity(softening_viscosity, sg),
+        blend=amounts_of(pairs_in(blend)) if blend else None,
+        basis=basis.value,
+        equation=equation,
+        coefficients=coefficients,
+        database=database,
+    )
+    return _report(curves)
 
 
 def _report(curves: "Curves") -> Report:

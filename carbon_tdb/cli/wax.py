@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from carbon_tdb import wax as library
-from carbon_tdb.batches import feed_files
 from carbon_tdb.cli import options
-from carbon_tdb.cli.flag_names import naming_flags
-from carbon_tdb.cli.many import deliver_each, refuse_for_many
+from carbon_tdb.cli.command import command
+from carbon_tdb.cli.many import are_many, refuse_for_many, report_feeds
 from carbon_tdb.cli.options import argument, option
-from carbon_tdb.cli.report import OutputFile, Report, Reporter
+from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.tables import Column, Table, temperature
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import parse_quantity, parse_temperatures
 from carbon_tdb.units import in_celsius
+from carbon_tdb.workers import Progress
 
 if TYPE_CHECKING:
     from carbon_tdb.wax.feeds import WaxFeed
@@ -38,6 +38,10 @@ _ERRORS = [
 ]
 
 
+@command(
+    reads=["feeds", "measured", "database"],
+    writes={"composition": ".csv", "tdb": ".tdb"},
+)
 def wax(
     feeds: Annotated[list[Path], argument("FEED...", _FEED)],
     temperatures: options.OptionalTemperatures = None,
@@ -60,56 +64,40 @@ def wax(
     tdb: Annotated[
         Path | None, option("FILE.tdb", "Save the first model as a TDB.")
     ] = None,
-    scheduler: options.Scheduler = None,
-    workers: options.WorkerCount = None,
-    as_json: options.Json = False,
-    output: options.Output = None,
     plot: options.Plot = None,
-) -> None:
+    *,
+    cluster: options.Cluster,
+    progress: Progress,
+) -> Report:
     """When wax appears in a mixture of n-alkanes, how much, and with what heat.
 
     Without -T, the mixture is cooled from just above its onset.
     """
-    files, is_many = feed_files(feeds), len(feeds) > 1 or feeds[0].is_dir()
-    refuse_for_many(
-        is_many, "feeds", {"--plot": plot, "--measured": measured, "--tdb": tdb}
-    )
-    with Reporter(
-        as_json=as_json,
-        output=output,
-        plot=plot,
-        inputs=[*files, measured, database],
-        extra_outputs=[
-            OutputFile("--composition", composition),
-            OutputFile("--tdb", tdb, (".tdb",)),
-        ],
-    ) as reporter:
-        from carbon_tdb.wax.solid_fractions import read_solid_fractions
+    from carbon_tdb.wax.solid_fractions import read_solid_fractions
 
-        kelvin = None if temperatures is None else parse_temperatures(temperatures)
-        if tdb and database is not None and model is None:
-            raise InputError("--tdb saves a built-in model; name one with --model")
-        read = partial(
-            naming_flags(solvent_molar_mass="--solvent-molar-mass")(library.read_feed),
-            solvent_molar_mass=_grams_per_mole(solvent_molar_mass),
-            plus_limit=plus_limit,
-        )
-        celsius = "K" not in (temperatures or "").upper()
-        deliver_each(
-            reporter,
-            library.compare,
-            files,
-            partial(_report, partial(read, files[0]), celsius),
-            is_many=is_many,
-            overview=[_ONSET, _LATENT_HEAT],
-            read=read,
-            scheduler=scheduler,
-            workers=workers,
-            T=kelvin,
-            model=None if model is None else model.split(","),
-            measured=measured and read_solid_fractions(measured),
-            database=database,
-        )
+    for_one = {"--plot": plot, "--measured": measured, "--tdb": tdb}
+    refuse_for_many(are_many(feeds), "feeds", for_one)
+    if tdb and database is not None and model is None:
+        raise InputError("--tdb saves a built-in model; name one with --model")
+    read = partial(
+        library.read_feed,
+        solvent_molar_mass=_grams_per_mole(solvent_molar_mass),
+        plus_limit=plus_limit,
+    )
+    celsius = "K" not in (temperatures or "").upper()
+    return report_feeds(
+        library.compare,
+        feeds,
+        partial(_report, partial(read, feeds[0]), celsius),
+        [_ONSET, _LATENT_HEAT],
+        read=read,
+        cluster=cluster,
+        T=None if temperatures is None else parse_temperatures(temperatures),
+        model=None if model is None else model.split(","),
+        measured=measured and read_solid_fractions(measured),
+        database=database,
+        progress=progress,
+    )
 
 
 def _grams_per_mole(text: str | None) -> float | None:

@@ -68,7 +68,7 @@ def test_a_plain_database_alone(run):
         ("--n 5,6 --limit pure --tdb a.tdb", "one size"),
         ("--n 5 C=99 H=-1", "negative"),
         ("--n 5 C=99 V=1", "unknown element"),
-        ("--n 5 C=99 H=1 H=2", "twice"),
+        ("--n 5 C=99 H=1 H=2", "more than once"),
     ],
 )
 def test_bad_input(run, line, said):

@@ -8,14 +8,24 @@ import numpy as np
 import pytest
 
 from carbon_tdb.cli import progress
-from carbon_tdb.cli.report import Column, OutputFile, Report, Reporter, Table
+from carbon_tdb.cli.report import OutputFile, Report, Reporter
+from carbon_tdb.cli.tables import Column, Table
 from carbon_tdb.errors import ConvergenceError, InputError, InputWarning
-from carbon_tdb.plots.style import new_figure, plain
+from carbon_tdb.plots.style import figure_bytes, new_figure, plain
+from carbon_tdb.results import Result
 
 TABLE = Table(
     [Column("name"), Column("T_K", "T (K)", ".1f")],
     [("=1+1", np.float64(-1 / 3)), ("[bold]a[/]\nb", None)],
 )
+
+
+class Found(Result):
+    def __init__(self, **record):
+        self.record = record
+
+    def _record(self):
+        return self.record
 
 
 def deliver(report, **options):
@@ -25,7 +35,7 @@ def deliver(report, **options):
 
 def test_text_stays_text_on_the_screen_and_in_csv(tmp_path, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "10")
-    deliver(Report({}, [TABLE], summary=["done"]), output=tmp_path / "a.csv")
+    deliver(Report(Found(), [TABLE], summary=["done"]), output=tmp_path / "a.csv")
     assert capsys.readouterr().out.splitlines() == [
         "name          T (K)",
         "------------  -----",
@@ -42,14 +52,14 @@ def test_our_warnings_are_gathered_once_and_others_pass(capsys):
     with pytest.warns(RuntimeWarning), Reporter(as_json=True) as reporter:
         for category in (InputWarning, InputWarning, RuntimeWarning):
             warnings.warn(category.__name__, category, stacklevel=1)
-        reporter.deliver(Report({"x": np.arange(2)}, [TABLE], figure=pytest.fail))
+        reporter.deliver(Report(Found(x=np.arange(2)), [TABLE]))
     out, err = capsys.readouterr()
     assert json.loads(out) == {"x": [0, 1], "warnings": ["InputWarning"]}
     assert err == "warning: InputWarning\n"
 
 
 def test_nan_is_a_failure_and_leaves_no_output(tmp_path, capsys):
-    report = Report({"results": [{"T_K": np.array([np.nan])}]}, [TABLE])
+    report = Report(Found(results=[{"T_K": np.array([np.nan])}]), [TABLE])
     with pytest.raises(ConvergenceError, match="nan for T_K"):
         deliver(report, as_json=True, output=tmp_path / "a.csv")
     assert capsys.readouterr().out == ""
@@ -58,7 +68,9 @@ def test_nan_is_a_failure_and_leaves_no_output(tmp_path, capsys):
 
 def test_named_tables_go_to_their_files(tmp_path):
     other = Table([Column("n")], [[1]], shown=False)
-    report = Report({}, [TABLE], saved_table=other, files={"--more": lambda: other})
+    report = Report(
+        Found(), [TABLE], saved_table=other, files={"--more": lambda: other}
+    )
     more = OutputFile("--more", tmp_path / "b.csv")
     deliver(report, output=tmp_path / "a.csv", extra_outputs=[more])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["n\n1\n"] * 2
@@ -98,7 +110,7 @@ def test_figures_take_any_label_and_repeat_exactly(tmp_path, name, start):
 
     first, second = tmp_path / name, tmp_path / f"again-{name}"
     for path in (first, second):
-        deliver(Report({}, figure=draw), plot=path)
+        path.write_bytes(figure_bytes(draw(), path))
     assert first.read_bytes().startswith(start)
     assert first.read_bytes() == second.read_bytes()
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from small_systems import EUTECTIC, database, frozen, solubility, solution
+from small_systems import EUTECTIC, alloy, database, frozen, solubility, solution
 
 from carbon_tdb.equilibria import liquidus_projection
+from carbon_tdb.equilibria.diagrams.freezing import Freezer
 from carbon_tdb.equilibria.points import equilibrium_at
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import CarbonTdbWarning, InputError
@@ -60,6 +61,17 @@ def test_plastic_crystals_agree_with_the_binary_and_with_checked_points():
         )
         assert above == ["LIQUID"]
         assert point.primary_phase.item() in below
+
+
+def test_an_ordered_solid_is_found_beside_its_disordered_state():
+    system = System(alloy("alcrni.tdb"), ["AL", "CR", "NI"])
+    feeds = np.array([[24, 3, 5], [23, 4, 5], [6, 10, 16]]) / 32
+    for feed, T in zip(feeds, Freezer(system).by_cooling(feeds).T, strict=True):
+        above, below = (
+            equilibrium_at(system, feed, T + step) for step in (1e-3, -1e-3)
+        )
+        assert list(above.amounts) == ["LIQUID"]
+        assert list(below.amounts) == ["B2", "LIQUID"]
 
 
 def test_a_gap_in_one_solid_is_a_boundary():

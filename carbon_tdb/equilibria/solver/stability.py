@@ -83,7 +83,7 @@ class TangentPlaneTest:
         if len(y) == 1:
             return np.arange(len(T)), phase.states(T, y.repeat(len(T), axis=0))
         floor = -(_SAMPLING_ERROR if phase.is_densely_sampled else np.inf) * R * T
-        most = 2 if self._is_coarse else _SEEDS_PER_PHASE
+        most = 2 if self._is_coarse and phase.is_densely_sampled else _SEEDS_PER_PHASE
         cases, y = _seeds(y, self._sampled_forces(index, T, mu), floor, most)
         minima = phase.states(T[cases], y)
         is_near = minima.driving_force(mu[cases]) > floor[cases]

@@ -31,12 +31,13 @@ and molar masses in g/mol, unless a name or its entry says otherwise. An entry m
 
 #: The pages of the manual for each package.
 TOPICS = {
-    "carbon_tdb": ["pycalphad", "check", "fitting"],
+    "carbon_tdb": ["results", "pycalphad", "check", "fitting"],
     "baking": ["baking", "baking-kinetics"],
     "coke": ["coke", "coke-model"],
     "equilibria": ["diagrams", "sections", "heating", "blends", "mixing"],
     "exchange": ["exchange", "export"],
-    "models": ["pycalphad", "architecture"],
+    "fitting": ["fitting", "espei"],
+    "models": ["pycalphad", "own-model"],
     "pah": ["pah", "pah-thesis"],
     "pitch": ["mesophase"],
     "plots": ["diagrams"],

@@ -17,10 +17,7 @@ from carbon_tdb.baking.species import ELEMENT_MASSES, Inventory
 from carbon_tdb.coke.calculations import equilibrate_elements, warn_of_limits
 from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.equilibria.solver.phase import Array, R
-from carbon_tdb.errors import (
-    ExtrapolationWarning,
-    InputError,
-)
+from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.pah.gibbs import REFERENCE_T
 from carbon_tdb.pitch.parameters import species_parameters
 

@@ -9,11 +9,7 @@ from carbon_tdb.cli.command import command
 from carbon_tdb.cli.many import refuse_for_many, report_batch
 from carbon_tdb.cli.options import option
 from carbon_tdb.cli.report import Report
-from carbon_tdb.cli.system_options import (
-    Celsius,
-    Conditions,
-    DatabaseName,
-)
+from carbon_tdb.cli.system_options import Celsius, Conditions, DatabaseName
 from carbon_tdb.cli.tables import Column, Table, degrees, temperature
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import parse_positive, parse_temperatures

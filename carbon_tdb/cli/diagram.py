@@ -10,12 +10,7 @@ from carbon_tdb.cli import options
 from carbon_tdb.cli.command import command
 from carbon_tdb.cli.options import argument, option
 from carbon_tdb.cli.report import Report
-from carbon_tdb.cli.system_options import (
-    DatabaseName,
-    SizedConditions,
-    View,
-    opened,
-)
+from carbon_tdb.cli.system_options import DatabaseName, SizedConditions, View, opened
 from carbon_tdb.cli.tables import Column, Table, degrees, temperature
 from carbon_tdb.errors import InputError
 from carbon_tdb.readers.quantities import (

@@ -8,18 +8,10 @@ from carbon_tdb.cli import options
 from carbon_tdb.cli.command import command
 from carbon_tdb.cli.options import option
 from carbon_tdb.cli.report import Report
-from carbon_tdb.cli.system_options import (
-    Amounts,
-    Conditions,
-    DatabaseName,
-    View,
-)
+from carbon_tdb.cli.system_options import Amounts, Conditions, DatabaseName, View
 from carbon_tdb.cli.tables import Column, Table, degrees, temperature
 from carbon_tdb.cli.values import amounts_of
-from carbon_tdb.readers.quantities import (
-    parse_quantity,
-    parse_temperature_range,
-)
+from carbon_tdb.readers.quantities import parse_quantity, parse_temperature_range
 from carbon_tdb.results import Record, records_of, to_dict
 from carbon_tdb.workers import Progress
 

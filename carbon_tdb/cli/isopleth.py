@@ -7,16 +7,10 @@ from carbon_tdb.cli import options
 from carbon_tdb.cli.command import command
 from carbon_tdb.cli.options import option
 from carbon_tdb.cli.report import Report
-from carbon_tdb.cli.system_options import (
-    Conditions,
-    DatabaseName,
-    View,
-)
+from carbon_tdb.cli.system_options import Conditions, DatabaseName, View
 from carbon_tdb.cli.tables import Column, Table, temperature
 from carbon_tdb.cli.values import amounts_of, pairs_in
-from carbon_tdb.readers.quantities import (
-    parse_temperature_range,
-)
+from carbon_tdb.readers.quantities import parse_temperature_range
 from carbon_tdb.results import to_dict
 from carbon_tdb.workers import Progress
 

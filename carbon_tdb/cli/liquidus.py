@@ -7,12 +7,7 @@ from carbon_tdb import equilibria
 from carbon_tdb.cli.command import command
 from carbon_tdb.cli.options import argument
 from carbon_tdb.cli.report import Report
-from carbon_tdb.cli.system_options import (
-    Conditions,
-    DatabaseName,
-    View,
-    opened,
-)
+from carbon_tdb.cli.system_options import Conditions, DatabaseName, View, opened
 from carbon_tdb.cli.tables import Column, Table, temperature
 from carbon_tdb.results import Record, to_dict
 from carbon_tdb.workers import Progress

@@ -9,12 +9,7 @@ from carbon_tdb import equilibria
 from carbon_tdb.cli.command import command
 from carbon_tdb.cli.heat import path_rows
 from carbon_tdb.cli.report import Report
-from carbon_tdb.cli.system_options import (
-    Amounts,
-    Conditions,
-    DatabaseName,
-    View,
-)
+from carbon_tdb.cli.system_options import Amounts, Conditions, DatabaseName, View
 from carbon_tdb.cli.tables import Column, Table, degrees, temperature
 from carbon_tdb.cli.values import amounts_of
 from carbon_tdb.results import Record, to_dict

@@ -8,10 +8,7 @@ from carbon_tdb.cli import options
 from carbon_tdb.cli.command import command
 from carbon_tdb.cli.options import option
 from carbon_tdb.cli.report import Report
-from carbon_tdb.cli.system_options import (
-    Basis,
-    BasisOption,
-)
+from carbon_tdb.cli.system_options import Basis, BasisOption
 from carbon_tdb.cli.tables import Column, Table, temperature
 from carbon_tdb.cli.values import amounts_of, pairs_in
 from carbon_tdb.errors import InputError

@@ -5,11 +5,7 @@ import math
 import warnings
 from dataclasses import replace
 
-from carbon_tdb.errors import (
-    ExtrapolationWarning,
-    InputError,
-    unknown_name,
-)
+from carbon_tdb.errors import ExtrapolationWarning, InputError, unknown_name
 from carbon_tdb.pah.anchors import ANCHOR_BY_KEY, FUSION_LIMITS, Anchors, frozen
 from carbon_tdb.pah.compound import Compound
 from carbon_tdb.pah.estimator import estimate

@@ -20,7 +20,7 @@ _MODULE_BY_NAME = {
     "plot_isotherm": "ternary",
     "plot_isopleth": "isopleth",
     "plot_liquidus": "liquidus",
-    "triangle_xy": "ternary",
+    "triangle_xy": "triangle",
     "plot_phase_fractions": "phase_fractions",
     "plot_heating": "heating",
     "plot_scheil": "heating",

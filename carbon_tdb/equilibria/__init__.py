@@ -13,7 +13,7 @@ _MODULE_BY_NAME = {
     "isopleth": "diagrams.isopleth",
     "liquidus_projection": "diagrams.liquidus",
     "activities": "mixing",
-    "krupkowski": "activity_formulas",
+    "krupkowski": "mixing",
 }
 
 __all__, __getattr__, __dir__ = lazy_exports(__name__, _MODULE_BY_NAME)

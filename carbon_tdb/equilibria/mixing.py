@@ -1,6 +1,7 @@
 """Activities and the enthalpy of mixing, against a stated phase of each component."""
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Unpack
 
@@ -27,7 +28,7 @@ from carbon_tdb.equilibria.solver.system import (
     ATMOSPHERE,
     System,
 )
-from carbon_tdb.errors import InputError
+from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.results import (
     Record,
     describes,
@@ -58,8 +59,6 @@ def activities(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
     amounts
         Fractions or percentages by real name: numbers, or sequences of one length.
         Two names alone stand for their whole binary, in steps of 5 %.
@@ -69,14 +68,10 @@ def activities(
         The phase in which each pure component has activity 1, at the same T and
         pressure: one name for all, or one for each component. ``"stable"`` takes
         the pure component's stable phase.
-    basis
-        Whether the amounts are by ``"mole"`` or by ``"mass"``.
     phases
         The phases that the mixture may form; by default all. Name one to get the
         properties of that phase, even where it is metastable.
-    pressure
-        In Pa.
-    models, progress, **options
+    database, basis, pressure, models, progress, **options
         As in `equilibrate`.
 
     Returns
@@ -86,13 +81,13 @@ def activities(
         ``mixing_gibbs_energy``, the stable ``phases`` and each ``reference_phase``.
         The coordinate ``mole_fraction`` gives the mixtures.
     """
-    if not isinstance(amounts, Mapping):
-        if isinstance(amounts, str) or len(amounts) != 2:
-            raise InputError("give amounts by name, or the two names of a binary.")
-        second = np.arange(_BINARY_STEPS + 1) / _BINARY_STEPS
-        given: list[ArrayLike] = [1 - second, second]
+    if isinstance(amounts, Mapping):
+        given = list(amounts.values())
+    elif isinstance(amounts, str) or len(amounts) != 2:
+        raise InputError("give amounts by name, or the two names of a binary.")
     else:
-        given = [*amounts.values()]
+        second = np.arange(_BINARY_STEPS + 1) / _BINARY_STEPS
+        given = [1 - second, second]
     system = open_system(database, list(amounts), phases, pressure, models, **options)
     try:
         columns = np.broadcast_arrays(*(np.array(a, float, ndmin=1) for a in given))
@@ -117,41 +112,27 @@ def activities(
         points.append(equilibrium_at(system, feed, kelvin))
         (progress or no_progress)(len(points), total)
 
-    def mixed(values: list) -> Array:
-        return np.array(values).reshape(
-            len(temperatures), len(feeds), *np.shape(values[0])
-        )
+    def mixed(values: list, *more: int) -> Array:
+        return np.reshape(values, (len(temperatures), len(feeds), *more))
 
     x = np.array(feeds)
     pure_g = np.array([[p.gibbs_energy_J_mol for p in row] for row in pure])
     pure_h = np.array([[p.enthalpy_J_mol for p in row] for row in pure])
-    mu = mixed(
-        [
-            [p.chemical_potentials_J_mol.get(n, -np.inf) for n in system.names]
-            for p in points
-        ]
-    )
+    mu = mixed([p.potentials_of(system.names) for p in points], -1)
     RT = R * np.array(temperatures)[:, None, None]
+    activity = np.exp((mu - pure_g[:, None]) / RT)
     enthalpy = mixed([p.enthalpy_J_mol for p in points]) - pure_h @ x.T
     energy = mixed([p.gibbs_energy_J_mol for p in points]) - pure_g @ x.T
+    stable = mixed([" + ".join(q.name for q in p.phases) for p in points])
+    references = [[p.phases[0].name for p in row] for row in pure]
     by_mixture, per_mole = ("T", "mixture"), {"units": "J/mol"}
     return xr.Dataset(
         {
-            "activity": (
-                (*by_mixture, "component"),
-                np.exp((mu - pure_g[:, None]) / RT),
-                {"units": "1"},
-            ),
+            "activity": ((*by_mixture, "component"), activity, {"units": "1"}),
             "mixing_enthalpy": (by_mixture, enthalpy, per_mole),
             "mixing_gibbs_energy": (by_mixture, energy, per_mole),
-            "phases": (
-                by_mixture,
-                mixed([" + ".join(q.name for q in p.phases) for p in points]),
-            ),
-            "reference_phase": (
-                ("T", "component"),
-                [[p.phases[0].name for p in row] for row in pure],
-            ),
+            "phases": (by_mixture, stable),
+            "reference_phase": (("T", "component"), references),
         },
         coords={
             "T": ("T", temperatures, KELVIN),
@@ -194,3 +175,49 @@ def _pure_systems(system: System, reference: str | Mapping[str, str]) -> list[Sy
         phases = None if chosen[element].lower() == STABLE else [chosen[element]]
         systems.append(system.of([name], phases))
     return systems
+
+
+def krupkowski(
+    mole_fractions: Mapping[str, float],
+    binaries: Mapping[tuple[str, str], tuple[float, float]],
+) -> dict[str, float]:
+    """Return ln(gamma) of each component by Krupkowski's formalism.
+
+    In the binary (j, k), ln gamma_k = omega (1 - x_k)^m (A. Mishra, PhD thesis,
+    Reno, 2011, section 4.3.5). The solution's excess energy is the sum over the
+    binaries of omega x_j [1 - (1 - x_k)^(m - 1)] / (m - 1), in units of RT.
+
+    Parameters
+    ----------
+    mole_fractions
+        Of any number of components, by name; they must sum to 1.
+    binaries
+        (omega, m) for each pair (j, k), both dimensionless; omega is 0 for an ideal
+        pair. m = 2 is the regular solution, with omega = L0 / RT; m must exceed 1.
+    """
+    x = dict(mole_fractions)
+    if not (
+        all(value >= 0 for value in x.values()) and math.isclose(sum(x.values()), 1)
+    ):
+        raise InputError("the mole fractions must be 0 or more, and sum to 1.")
+    for name in {name for pair in binaries for name in pair} - x.keys():
+        raise InputError(unknown_name("component", name, x))
+    for first in x:
+        for second in x:
+            given = ((first, second) in binaries) + ((second, first) in binaries)
+            if given != (first != second):
+                raise InputError(
+                    f"give each pair of components once; {first}-{second} is not."
+                )
+    ln_gamma = dict.fromkeys(x, 0.0)
+    for (j, k), (omega, m) in binaries.items():
+        if not (m > 1 and math.isfinite(omega * m)):
+            raise InputError(f"{j}-{k}: omega must be a number, and m one above 1.")
+        rest = sum(value for name, value in x.items() if name != k)
+        # x_j (1 - x_k)^(m - 2), in a form that stays finite in pure k.
+        slope_k = omega * (x[j] / rest if rest else 0.0) * rest ** (m - 1)
+        ln_gamma[j] += omega * (1 - rest ** (m - 1)) / (m - 1)
+        ln_gamma[k] += slope_k
+        for name in x:
+            ln_gamma[name] -= x[k] * slope_k
+    return ln_gamma

@@ -1,6 +1,5 @@
 """The options that every calculation on a database takes."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TypedDict
@@ -8,8 +7,8 @@ from typing import TypedDict
 from pycalphad import Database, Model
 from symengine import Float
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.solver.system import System
-from carbon_tdb.errors import InputWarning
 from carbon_tdb.models.crystallite_geometry import SIZE_FUNCTION, WIDTH_FUNCTION
 from carbon_tdb.tdb.extrapolation import with_extrapolation
 from carbon_tdb.tdb.functions import constant
@@ -48,8 +47,7 @@ def open_system(
         db.symbols.get(SIZE_FUNCTION), Float
     ):
         size = constant(db, SIZE_FUNCTION)
-        message = f"No --n or --La was given, so the coke has n = {size:g}."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(f"No --n or --La was given, so the coke has n = {size:g}.")
     if extrapolation is not None:
         scheme, _, unlike = extrapolation.partition(":")
         db = with_extrapolation(db, scheme, unlike=unlike or None)

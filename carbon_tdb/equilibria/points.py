@@ -1,7 +1,6 @@
 """Equilibrium at given compositions and temperatures."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Unpack
@@ -10,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     mixture_record,
@@ -26,7 +26,7 @@ from carbon_tdb.equilibria.solver.system import (
     System,
 )
 from carbon_tdb.equilibria.tracking import closest_pairs
-from carbon_tdb.errors import ConvergenceError, InputError, InputWarning
+from carbon_tdb.errors import ConvergenceError, InputError
 from carbon_tdb.results import (
     Record,
     describes,
@@ -71,12 +71,14 @@ class Point:
     @property
     def amounts(self) -> dict[str, float]:
         """Each phase's share of the moles; phases of one name are added up."""
-        return {
-            phase.name: sum(
-                p.mole_fraction for p in self.phases if p.name == phase.name
-            )
-            for phase in self.phases
-        }
+        amounts: dict[str, float] = {}
+        for phase in self.phases:
+            amounts[phase.name] = amounts.get(phase.name, 0) + phase.mole_fraction
+        return amounts
+
+    def potentials_of(self, names: Iterable[str]) -> list[float]:
+        """Return chemical potentials; that of an absent component is minus infinity."""
+        return [self.chemical_potentials_J_mol.get(name, -np.inf) for name in names]
 
 
 def equilibrate(
@@ -186,11 +188,7 @@ def mole_fractions(
         raise InputError("all amounts are zero.")
     total = sum(amounts)
     if not any(math.isclose(total, whole, rel_tol=1e-6) for whole in (1, 100)):
-        warnings.warn(
-            f"the amounts sum to {total:.7g}, not 1 or 100; they were normalised.",
-            InputWarning,
-            stacklevel=3,
-        )
+        warn(f"the amounts sum to {total:.7g}, not 1 or 100; they were normalised.")
     x = np.array(amounts, dtype=float) / max(amounts)
     if basis == "mass":
         x /= molar_masses(system.db, system.elements)
@@ -283,10 +281,7 @@ def to_dataset(system: System, feed: Array, points: Sequence[Point]) -> xr.Datas
 
     by_phase, by_component = ("T", "phase"), ("T", "phase", "component")
     unknown = [np.nan] * len(system.names)
-    potentials = [
-        [point.chemical_potentials_J_mol.get(name, -np.inf) for name in system.names]
-        for point in points
-    ]
+    potentials = [point.potentials_of(system.names) for point in points]
     variables = {
         "mole_fraction": (by_phase, table("mole_fraction", 0.0), "mol/mol"),
         "composition": (by_component, table("composition", unknown), "mol/mol"),
@@ -297,14 +292,9 @@ def to_dataset(system: System, feed: Array, points: Sequence[Point]) -> xr.Datas
         "overall_composition": (("component",), feed, "mol/mol"),
     }
     if system.molar_masses is not None:
-        variables |= {
-            "mass_fraction": (by_phase, table("mass_fraction", 0.0), "g/g"),
-            "mass_composition": (
-                by_component,
-                table("mass_composition", unknown),
-                "g/g",
-            ),
-        }
+        masses = table("mass_composition", unknown)
+        variables["mass_fraction"] = by_phase, table("mass_fraction", 0.0), "g/g"
+        variables["mass_composition"] = by_component, masses, "g/g"
     return xr.Dataset(
         {
             name: (dims, values, {"units": units})

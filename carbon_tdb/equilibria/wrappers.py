@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pycalphad
-from pycalphad import Database, Model
+from pycalphad import Database
 from pycalphad import variables as v
 from pycalphad.core.errors import ConditionError
 from pycalphad.core.utils import unpack_condition
@@ -20,16 +20,6 @@ from carbon_tdb.tdb.names import components, element_of, real_names
 from carbon_tdb.tdb.validity import warn_if_extrapolated
 
 _PER_COMPONENT = (v.MoleFraction, v.MassFraction, v.ChemicalPotential)
-
-
-def calculation_options(models: Mapping[str, Model]) -> dict[str, Any]:
-    """Return pycalphad's ``calc_opts`` for Models that bring their own sample."""
-    points = {
-        name: model.sample_points
-        for name, model in models.items()
-        if hasattr(model, "sample_points")
-    }
-    return {"points": points} if points else {}
 
 
 def equilibrium(
@@ -80,13 +70,18 @@ def equilibrium(
     _refuse_unknown(options, {"verbose"})
     call = _Call(dbf, comps, phases, conditions, models or model, parameters)
     solver = CheckedSolver(call.db, call.comps, call.models)
+    points = {  # of the Models that bring their own sample
+        name: model.sample_points
+        for name, model in call.models.items()
+        if hasattr(model, "sample_points")
+    }
     result = call.run(
         pycalphad.equilibrium,
         solver=solver,
         phase_records=solver.records,
         output=output,
         model=call.models,
-        calc_opts=calculation_options(call.models) | dict(calc_opts or {}),
+        calc_opts=({"points": points} if points else {}) | dict(calc_opts or {}),
         **options,
     )
     result = result.assign_coords(
@@ -123,15 +118,10 @@ def binplot(
         With real names on its axes; with the strategy too if that is asked for.
     """
     call = _Call.for_mapping(database, components, phases, conditions, map_kwargs)
-    axes, strategy = call.run(
-        pycalphad.binplot,
-        return_strategy=True,
-        plot_kwargs=plot_kwargs,
-        models=call.models,
-        **map_kwargs,
+    drawn = call.draw(
+        pycalphad.binplot, plot_kwargs=plot_kwargs, models=call.models, **map_kwargs
     )
-    call.relabel(axes)
-    return (axes, strategy) if return_strategy else axes
+    return drawn if return_strategy else drawn[0]
 
 
 def ternplot(
@@ -159,16 +149,10 @@ def ternplot(
     for key in plot_kwargs.keys() & {"model", "models", "parameters"}:
         mapping[key] = plot_kwargs.pop(key)
     call = _Call.for_mapping(dbf, comps, phases, conds, mapping)
-    axes, strategy = call.run(
-        pycalphad.ternplot,
-        x=_translated(call.db, x),
-        y=_translated(call.db, y),
-        return_strategy=True,
-        map_kwargs=mapping | {"models": call.models},
-        **plot_kwargs,
-    )
-    call.relabel(axes)
-    return (axes, strategy) if return_strategy else axes
+    x, y = (_translated(call.db, axis) for axis in (x, y))
+    mapping["models"] = call.models
+    drawn = call.draw(pycalphad.ternplot, x=x, y=y, map_kwargs=mapping, **plot_kwargs)
+    return drawn if return_strategy else drawn[0]
 
 
 class _Call:
@@ -226,8 +210,9 @@ class _Call:
         except ConditionError as error:
             raise InputError(f"pycalphad refuses the conditions: {error}") from None
 
-    def relabel(self, axes: Any) -> None:
-        """Put real names where pycalphad wrote pseudo-elements."""
+    def draw(self, function: Any, **keywords: Any) -> tuple[Any, Any]:
+        """Return a plot's axes, with real names for pseudo-elements, and strategy."""
+        axes, strategy = self.run(function, return_strategy=True, **keywords)
 
         def real(match: re.Match[str]) -> str:
             name = self.names.get(match[0].upper(), match[0])
@@ -238,6 +223,7 @@ class _Call:
                 re.sub(r"(?<=\()[A-Za-z]{1,2}(?=\))", real, label.get_text())
             )
         axes.title.set_text(re.sub(r"\b[A-Za-z]{1,2}\b", real, axes.title.get_text()))
+        return axes, strategy
 
 
 def _translated(db: Database, key: Any) -> Any:

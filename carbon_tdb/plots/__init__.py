@@ -21,7 +21,7 @@ _MODULE_BY_NAME = {
     "plot_isopleth": "isopleth",
     "plot_liquidus": "liquidus",
     "triangle_xy": "triangle",
-    "plot_phase_fractions": "phase_fractions",
+    "plot_phase_fractions": "heating",
     "plot_heating": "heating",
     "plot_scheil": "heating",
 }

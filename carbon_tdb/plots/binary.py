@@ -13,7 +13,7 @@ from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.equilibria.diagrams.reactions import Reaction
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.measurements import plot_measurements
-from carbon_tdb.plots.style import new_figure, plain
+from carbon_tdb.plots.style import panels, plain
 
 
 def plot_binary(
@@ -30,12 +30,8 @@ def plot_binary(
     ----------
     diagram
         From `carbon_tdb.equilibria.binary_diagram`.
-    ax
-        Where to draw; by default a new figure.
-    celsius
-        Show temperatures in degC instead of K.
-    basis
-        ``"mole"`` or ``"mass"`` fractions.
+    ax, celsius, basis
+        As for `plot`.
     measured
         Points to draw over it, from `carbon_tdb.read_measurements`.
 
@@ -45,8 +41,7 @@ def plot_binary(
         Its x is the second component's fraction and its y the temperature, so
         measured points can be drawn over it.
     """
-    if ax is None:
-        _, ax = new_figure(size=(6.4, 4.8))
+    _, (ax,) = panels(ax, size=(6.4, 4.8))
     unit = labels.temperature_unit(celsius)
 
     def place(x: ArrayLike, T: ArrayLike) -> NDArray[Any]:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from carbon_tdb.equilibria.paths.blends import BlendSearch
 from carbon_tdb.plots.labels import Labeller, shown_temperature, temperature_unit
-from carbon_tdb.plots.style import PALETTE, new_figure
+from carbon_tdb.plots.style import PALETTE, panels
 
 _MOST_NAMED = 6
 
@@ -21,13 +21,10 @@ def plot_blends(
     ----------
     result
         From `carbon_tdb.equilibria.search_blends`.
-    ax
-        Where to draw; by default a new figure.
-    celsius
-        Show temperatures in degC instead of K.
+    ax, celsius
+        As for `plot`.
     """
-    if ax is None:
-        _, ax = new_figure(size=(6.4, 4.4))
+    _, (ax,) = panels(ax, size=(6.4, 4.4))
     low, high = shown_temperature([result.window_low_K, result.window_high_K], celsius)
     spans = shown_temperature(
         [(b.onset_K or -np.inf, b.end_K or np.inf) for b in result.blends], celsius

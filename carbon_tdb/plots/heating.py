@@ -1,4 +1,4 @@
-"""Figures of a mixture on heating and on Scheil cooling."""
+"""Figures of one mixture against temperature: its phases, heating and freezing."""
 
 from typing import Any
 
@@ -9,8 +9,47 @@ from matplotlib.figure import Figure
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.phase_fractions import plot_phase_fractions
-from carbon_tdb.plots.style import new_figure, panels, phase_colour, plain
+from carbon_tdb.plots.style import panels, phase_colour, plain
+
+
+def plot_phase_fractions(
+    result: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    celsius: bool = False,
+    basis: str = "mole",
+) -> Axes:
+    """Draw each phase's share of a mixture against temperature.
+
+    Parameters
+    ----------
+    result
+        From `carbon_tdb.equilibria.equilibrate`.
+    ax, celsius, basis
+        As for `plot`.
+    """
+    if f"{basis}_fraction" not in result:
+        raise InputError(f"the result holds no phase fractions by {basis!r}.")
+    _, (ax,) = panels(ax)
+    fractions = result[f"{basis}_fraction"].sortby("T")
+    T = shown_temperature(fractions["T"].values, celsius)
+    for name in fractions["phase"].values.tolist():
+        ax.plot(
+            T,
+            fractions.sel(phase=name).values,
+            label=plain(name),
+            color=phase_colour(name),
+            linestyle=("-", "--", ":")[(int(name.partition("#")[2] or 1) - 1) % 3],
+            marker="o" if len(T) <= 40 else "",
+            markersize=3,
+        )
+    ax.set(
+        ylim=(-0.02, 1.02),
+        xlabel=f"Temperature ({temperature_unit(celsius)})",
+        ylabel=f"{basis.capitalize()} fraction of the mixture",
+    )
+    ax.legend(fontsize=8, frameon=False)
+    return ax
 
 
 def plot_heating(
@@ -74,18 +113,13 @@ def plot_scheil(
     ----------
     result
         From `carbon_tdb.equilibria.scheil_cooling`.
-    ax
-        Where to draw; by default a new figure.
-    celsius
-        Show temperatures in degC instead of K.
-    basis
-        ``"mole"`` or ``"mass"`` fractions.
+    ax, celsius, basis
+        As for `plot`.
     """
     name = f"solid_{basis}_fraction"
     if name not in result:
         raise InputError(f"the result holds no Scheil path by {basis!r}.")
-    if ax is None:
-        _, ax = new_figure()
+    _, (ax,) = panels(ax)
     T, solid = shown_temperature(result["T"].values, celsius), result[name].values
     grows = np.diff(result[f"{basis}_fraction"].values, axis=0) > 0
     labels = np.array([" + ".join(result["phase"].values[row]) for row in grows])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from carbon_tdb.equilibria.datasets import fractions_of
 from carbon_tdb.plots import labels
-from carbon_tdb.plots.style import new_figure, plain
+from carbon_tdb.plots.style import panels, plain
 
 # By the number of phases; single-phase fields take their phase's colour.
 _SHADES = {2: "white", 3: "0.92", 4: "0.82"}
@@ -30,12 +30,8 @@ def plot_isopleth(
     ----------
     result
         From `carbon_tdb.equilibria.isopleth`.
-    ax
-        Where to draw; by default a new figure.
-    celsius
-        Show temperatures in degC instead of K.
-    basis
-        ``"mole"`` or ``"mass"`` fractions.
+    ax, celsius, basis
+        As for `plot`.
 
     Returns
     -------
@@ -44,8 +40,7 @@ def plot_isopleth(
         and its y the temperature.
     """
     x = fractions_of(result, "composition", basis)
-    if ax is None:
-        _, ax = new_figure(size=(6.4, 4.8))
+    _, (ax,) = panels(ax, size=(6.4, 4.8))
     components = [plain(str(name)) for name in result["component"].values]
     rising = int((x[-1] - x[0]).argmax())
     across, unit = x[:, rising], labels.temperature_unit(celsius)
@@ -101,10 +96,8 @@ def _links(
                 bottom = max(low[a, index], low[b, index + 1])
                 top = min(high[a, index], high[b, index + 1])
                 if top > bottom:
-                    yield (
-                        np.full(2, across[index : index + 2].mean()),
-                        np.array([bottom, top]),
-                    )
+                    middle = across[index : index + 2].mean()
+                    yield np.full(2, middle), np.array([bottom, top])
 
 
 def _label_fields(

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from carbon_tdb.equilibria.datasets import fractions_of
 from carbon_tdb.plots import labels
-from carbon_tdb.plots.style import new_figure
+from carbon_tdb.plots.style import panels
 from carbon_tdb.plots.triangle import draw_frame, triangle_xy
 
 _TWO_LIQUIDS = "two liquids"
@@ -41,17 +41,14 @@ def plot_liquidus(
     ax
         Ordinary axes to draw on; by default a new figure. `triangle_xy` places
         further points on them.
-    celsius
-        Show temperatures in degC instead of K.
-    basis
-        ``"mole"`` or ``"mass"`` fractions.
+    celsius, basis
+        As for `plot`.
     """
     points, lines, invariants = (
         triangle_xy(fractions_of(result, f"{kind}composition", basis))
         for kind in ("", "boundary_", "invariant_")
     )
-    if ax is None:
-        _, ax = new_figure(size=(6.0, 5.5))
+    _, (ax,) = panels(ax, size=(6.0, 5.5))
     unit = labels.temperature_unit(celsius)
     draw_frame(ax, result["component"].values.tolist(), basis)
     ax.set_title(f"Liquidus ({unit})", loc="left", y=0.92)
@@ -92,12 +89,8 @@ def plot_liquidus(
     style: dict[str, Any] = {"fontsize": labels.FONT_SIZE, "va": "top"}
     ax.text(0.9, 0.97, "\n".join(key), color=labels.INVARIANT_COLOUR, **style)
     for name in np.unique(names):
-        _label_field(
-            labeller,
-            name,
-            points[names == name],
-            np.vstack([points[names != name], frame]),
-        )
+        others = np.vstack([points[names != name], frame])
+        _label_field(labeller, name, points[names == name], others)
     return ax
 
 

@@ -1,17 +1,16 @@
 """Measured points over a calculated diagram."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.datasets import on_basis
 from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram
 from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.equilibria.diagrams.ternary import Isotherm
-from carbon_tdb.errors import InputWarning
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.style import plain
 from carbon_tdb.plots.triangle import triangle_xy
@@ -52,8 +51,7 @@ def plot_measurements(
         where = "the diagram"
     shown &= np.isclose(np.sum(x, axis=1), 1)
     if not shown.all():
-        message = f"{np.sum(~shown)} of {len(T)} measured points lie off {where}."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{np.sum(~shown)} of {len(T)} measured points lie off {where}.")
     references = np.array([point.reference for point in points])
     for reference, marker in zip(
         dict.fromkeys(references[shown]), itertools.cycle("os^Dv")

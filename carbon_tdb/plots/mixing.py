@@ -7,9 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from carbon_tdb.plots.labels import shown_temperature, temperature_unit
-from carbon_tdb.plots.style import PALETTE, panels, plain
-
-_STYLES = ("-", "--", ":", "-.")
+from carbon_tdb.plots.style import DASHES, PALETTE, panels, plain
 
 
 def plot_activities(
@@ -42,7 +40,7 @@ def plot_activities(
     order, marker = np.argsort(along), "o" if len(along) < 10 else ""
     for rank, (title, curve) in enumerate(curves.items()):
         style: dict[str, Any] = {
-            "linestyle": _STYLES[rank % len(_STYLES)],
+            "linestyle": DASHES[rank % len(DASHES)],
             "marker": marker,
         }
         for index, name in enumerate(names):

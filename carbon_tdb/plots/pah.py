@@ -44,8 +44,7 @@ def plot_pah(
         substances = [substances]
     elif isinstance(substances, Substances):
         if len(substances) > MAX_COMPOUNDS:
-            message = f"The figure shows only the first {MAX_COMPOUNDS} compounds."
-            warn(message)
+            warn(f"The figure shows only the first {MAX_COMPOUNDS} compounds.")
         if T_range is None and len(set(substances.T)) > 1:
             T_range = min(substances.T), max(substances.T)
         substances = substances[:MAX_COMPOUNDS]

@@ -42,10 +42,8 @@ def plot_isotherm(
     ax
         Ordinary axes to draw on, or a list of them; by default a new figure.
         `triangle_xy` places further points on them.
-    celsius
-        Show the temperature in degC instead of K.
-    basis
-        ``"mole"`` or ``"mass"`` fractions.
+    celsius, basis
+        As for `plot`.
     measured
         Points to draw over it, from `carbon_tdb.read_measurements`.
     """

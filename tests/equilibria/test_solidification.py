@@ -18,7 +18,7 @@ from small_systems import (
 
 from carbon_tdb import CarbonTdbWarning, InputError, with_extrapolation
 from carbon_tdb.equilibria import scheil_cooling
-from carbon_tdb.equilibria.paths.scheil_steps import (
+from carbon_tdb.equilibria.paths.solidification import (
     cooling_steps,
     first_step,
 )

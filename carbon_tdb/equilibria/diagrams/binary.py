@@ -1,7 +1,6 @@
 """The phase diagram of a binary: sections, bisected wherever their phases change."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
@@ -10,6 +9,7 @@ from typing import ClassVar, Unpack
 import numpy as np
 import xarray as xr
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.diagrams import reactions
 from carbon_tdb.equilibria.diagrams.reactions import Reaction
 from carbon_tdb.equilibria.diagrams.sections import MIN_GAP, End, Section, section
@@ -127,18 +127,12 @@ def binary_diagram(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
     components
         Two real names. The mole fraction x is that of the second.
     T
         The lowest and highest temperature in K. By default a margin round the
         system's transitions, within the range that the database trusts.
-    phases
-        The phases to consider; by default all.
-    pressure
-        In Pa.
-    models, progress, **options
+    database, phases, pressure, models, progress, **options
         As in `equilibrate`.
     """
     system = open_system(database, components, phases, pressure, models, **options)
@@ -277,11 +271,10 @@ def _reactions(system: System, sections: list[Section], index: int) -> list[Reac
     for change in reactions.changes(cold, hot):
         classified = reactions.classify(system, T, change)
         if classified is None:
-            warnings.warn(
+            warn(
                 f"Several reactions coincide at {T:.3f} K and are not listed: the "
                 f"phases {', '.join(cold.sequence)} become {', '.join(hot.sequence)}.",
                 CarbonTdbWarning,
-                stacklevel=2,
             )
         for r in classified or []:
             if r.type == "critical":

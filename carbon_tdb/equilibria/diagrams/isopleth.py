@@ -69,20 +69,12 @@ def isopleth(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
     start, end
         Fractions or percentages by real name; a component left out is zero.
     T
         The lowest and highest temperature in K. By default a margin round the
         transitions, within the range that the database trusts.
-    basis
-        Whether the amounts are by ``"mole"`` or by ``"mass"``.
-    phases
-        The phases to consider; by default all.
-    pressure
-        In Pa.
-    models, progress, **options
+    database, basis, phases, pressure, models, progress, **options
         As in `equilibrate`.
 
     Returns

@@ -1,6 +1,5 @@
 """The liquidus projection of a ternary, on a mesh that is fine near its valleys."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import Delaunay
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     by_component,
@@ -73,15 +73,9 @@ def liquidus_projection(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
     components
         Three real names.
-    phases
-        The phases to consider; by default all.
-    pressure
-        In Pa.
-    models, progress, **options
+    database, phases, pressure, models, progress, **options
         As in `equilibrate`.
 
     Returns
@@ -276,10 +270,9 @@ def _warn_of_fluids(freezer: Freezer, melts: Onsets, splits: Array) -> None:
                     freezer.system.names, melts.feed[where].T, strict=True
                 )
             )
-            warnings.warn(
+            warn(
                 f"{message} in a region within the mole fractions {spans}.",
                 CarbonTdbWarning,
-                stacklevel=3,
             )
 
 
@@ -345,9 +338,8 @@ def _boundaries(
         line = np.array(before + [crossings[edge][1] for edge in chain] + after)
         name = crossings[chain[len(chain) // 2]][0]
         lines.append((name, line if line[0, 3] >= line[-1, 3] else line[::-1]))
-    return sorted(lines, key=lambda line: line[0]), sorted(
-        invariants, key=lambda i: -i.T
-    )
+    lines.sort(key=lambda line: line[0])
+    return lines, sorted(invariants, key=lambda invariant: -invariant.T)
 
 
 def _invariant(freezer: Freezer, corners: Onsets) -> _Invariant | None:
@@ -359,12 +351,11 @@ def _invariant(freezer: Freezer, corners: Onsets) -> _Invariant | None:
     state, converged, _ = solve(system, melt.feed, guess, 1)
     reaction = state.reaction(system) if converged[0] else None
     if reaction is None or driving_force(system, state.T[0], state.mu[0]) > TOLERANCE:
-        warnings.warn(
+        warn(
             f"{', '.join(guess.names(system)[1:])} meet on the liquidus near "
             f"{corners.T.mean():.1f} K, but their invariant point was not found; "
             "the fields near it may be wrong.",
             CarbonTdbWarning,
-            stacklevel=4,
         )
         return None
     T, x, names = float(state.T[0]), state.x[0], state.names(system)

@@ -115,17 +115,11 @@ def isotherm(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
     components
         Three real names, in the order that compositions take.
     T
         In K.
-    phases
-        The phases to consider; by default all.
-    pressure
-        In Pa.
-    models, progress, **options
+    database, phases, pressure, models, progress, **options
         As in `equilibrate`.
     """
     temperatures = as_temperatures(T)

@@ -252,10 +252,8 @@ def _regions(hull: TernaryHull, ties: Tangents) -> tuple[Region, ...]:
         if weights.sum() > 0:
             centre = np.average(corners.mean(axis=1), axis=0, weights=weights)
         nearest = own[np.linalg.norm(hull.x[own] - centre, axis=1).argmin()]
-        phase, states = (
-            hull.system.phases[hull.phase[nearest]],
-            hull.pool[hull.phase[nearest]],
-        )
+        index = hull.phase[nearest]
+        phase, states = hull.system.phases[index], hull.pool[index]
         # The centre of a curved field may lie outside it.
         x = centre if weights[hull.facets_under(centre[None])] > 0 else hull.x[nearest]
         names = sorted({phase.label(y) for y in states.y[hull.row[own]]})

@@ -79,10 +79,8 @@ class Trial:
             return None
         inside = phase_sequence(system, self._feed, low, high, _STEPS_IN_WINDOW)
         changes = [node.T_K for node in inside.transitions]
-        onset, end = (
-            self._onset(changes, old, limits[0]),
-            self._end(changes, old, limits[1]),
-        )
+        onset = self._onset(changes, old, limits[0])
+        end = self._end(changes, old, limits[1])
         # Each step's phases are warmed from its start, and cooled from its end.
         sensible = sum(
             np.diff(

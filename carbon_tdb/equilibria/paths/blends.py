@@ -100,8 +100,6 @@ def search_blends(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
     target
         The middle of the window in K, or a sequence of targets.
     components
@@ -110,13 +108,9 @@ def search_blends(
         The whole width in K: 10 means from ``target - 5`` to ``target + 5``.
     top
         The most blends to return.
-    phases
-        The phases to consider; by default all.
-    pressure
-        In Pa.
     keep_going, scheduler, workers
         For a sequence of targets, as in `carbon_tdb.batch`.
-    models, progress, **options
+    database, phases, pressure, models, progress, **options
         As in `equilibrate`.
 
     Returns

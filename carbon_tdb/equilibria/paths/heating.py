@@ -1,14 +1,14 @@
 """What a mixture does on heating: its phases, enthalpy and DSC trace."""
 
 import math
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import CubicHermiteSpline
+from scipy.interpolate import CubicHermiteSpline, PPoly
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     column,
@@ -17,7 +17,6 @@ from carbon_tdb.equilibria.datasets import (
     texts,
 )
 from carbon_tdb.equilibria.options import Options, open_system
-from carbon_tdb.equilibria.paths.heat_flow import check_programme, lagged_heat_flow
 from carbon_tdb.equilibria.paths.heating_path import HeatingPath, heating_path
 from carbon_tdb.equilibria.paths.sensible_heat import warn_if_heat_capacity_is_missing
 from carbon_tdb.equilibria.points import (
@@ -45,6 +44,14 @@ from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.tdb.validity import trusted_range
 from carbon_tdb.workers import Progress, no_progress
 
+RATE_LIMITS = (1e-6, 1e6)  # K/s
+LAG_LIMITS = (1e-3, 1e5)  # s
+
+_EVEN_SAMPLES = 1000
+# In time constants: samples after a sudden change, until exp(-t) has died away.
+_DECAY = np.concatenate(
+    [np.geomspace(1e-4, 0.02, 6), np.arange(0.05, 4, 0.05), np.geomspace(4, 20, 24)]
+)
 _ROUNDING = 0.1  # of a heat capacity, in J/(mol K)
 
 
@@ -66,22 +73,12 @@ def heating_curve(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
-    amounts
-        Fractions or percentages by real name.
     T
         The lowest and highest temperature in K. By default a margin round the
         mixture's transitions, within the range that the database trusts.
-    basis
-        Whether the amounts are by ``"mole"`` or by ``"mass"``.
-    phases
-        The phases to consider; by default all.
-    pressure
-        In Pa.
     rate, lag
         The simulated DSC's heating rate in K/s, and its time constant in s.
-    models, progress, **options
+    database, amounts, basis, phases, pressure, models, progress, **options
         As in `equilibrate`.
 
     Returns
@@ -96,7 +93,7 @@ def heating_curve(
     """
     system = open_system(database, list(amounts), phases, pressure, models, **options)
     feed = mole_fractions(system, list(amounts.values()), basis=basis)
-    check_programme(rate, lag)
+    _check_programme(rate, lag)
     limits = sorted(as_temperatures(default_range(system, feed) if T is None else T))
     active = system.holding(feed)
     active.check_temperatures(limits)
@@ -113,14 +110,13 @@ def heating_curve(
     kelvin, enthalpy = result["T"].values, result["enthalpy"].values
     absorbed, capacity = enthalpy - enthalpy[0], _apparent_capacity(path)
     if (falling := kelvin[capacity < -_ROUNDING]).size:
-        warnings.warn(
+        warn(
             f"The enthalpy falls on heating in places between {falling[0]:.1f} and "
             f"{falling[-1]:.1f} K, which no real mixture does: the database's heat "
             "capacities are incomplete there.",
             ExtrapolationWarning,
-            stacklevel=2,
         )
-    time, programme, flow = lagged_heat_flow(
+    time, programme, flow = _lagged_heat_flow(
         CubicHermiteSpline(kelvin, absorbed, capacity),
         [t.cold.T_K for t in found],
         rate,
@@ -243,3 +239,59 @@ def _apparent_capacity(path: HeatingPath) -> Array:
             order: Any = 2 if len(field) > 2 else 1
             capacity[field] = np.gradient(gradual[field], T[field], edge_order=order)
     return capacity
+
+
+def _check_programme(rate: float, lag: float) -> None:
+    """Refuse a heating rate (K/s) or a time constant (s) that no instrument has."""
+    for name, value, (least, most), unit in (
+        ("heating rate", rate, RATE_LIMITS, "K/s"),
+        ("lag", lag, LAG_LIMITS, "s"),
+    ):
+        if not least <= value <= most:
+            raise InputError(
+                f"the {name} must lie between {least:g} and {most:g} {unit}, "
+                f"not {value:g} {unit}."
+            )
+
+
+def _lagged_heat_flow(
+    heat: PPoly, onsets: Sequence[float], rate: float, lag: float
+) -> tuple[Array, Array, Array]:
+    """Solve ``lag dq/dt + q = dH/dt`` over a ramp from rest and a final hold.
+
+    Parameters
+    ----------
+    heat
+        H against temperature (K), over the range of the ramp.
+    onsets
+        Temperatures (K) at which H or its slope jumps.
+    rate, lag
+        In K/s and in s.
+
+    Returns
+    -------
+    time, temperature, flow
+        In s, in K, and in the unit of `heat` per second. The hold lasts until the
+        flow has died away, so that the flow's integral is the whole heat.
+    """
+    low, high = heat.x[0], heat.x[-1]
+    starts = (np.array([low, *onsets, high]) - low) / rate
+    samples = [
+        (heat.x - low) / rate,
+        np.linspace(0, starts[-1], _EVEN_SAMPLES),
+        (starts[:, None] + lag * _DECAY).ravel(),
+    ]
+    # A jump of H is spread over the step that brackets it, which a slow ramp resolves.
+    for row in np.searchsorted(heat.x, onsets):
+        start, end = (heat.x[row : row + 2] - low) / rate
+        if end - start > 0.01 * lag:
+            samples += [np.linspace(start, end, 41), end + lag * _DECAY]
+    time = np.unique(np.concatenate(samples))
+    time = time[np.diff(time, prepend=-np.inf) > 1e-13 * time[-1]]
+    temperature = np.minimum(low + rate * time, high)
+    steps = np.diff(time)
+    supplies = np.diff(heat(temperature)) / steps
+    flow = [0.0]
+    for supply, share in zip(supplies, -np.expm1(-steps / lag), strict=True):
+        flow.append(flow[-1] + share * (supply - flow[-1]))
+    return time, temperature, np.array(flow)

@@ -1,11 +1,9 @@
 """Whether a database's enthalpies hold the sensible heat of its components."""
 
-import warnings
-
 import numpy as np
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.solver.system import ROOM_TEMPERATURE, System
-from carbon_tdb.errors import InputWarning
 from carbon_tdb.tdb.validity import trusted_range
 
 # In J/(mol K). Diamond, the least of all real solids, has 6 at room temperature.
@@ -40,11 +38,9 @@ def warn_if_heat_capacity_is_missing(system: System) -> list[str]:
     """Warn of the components that lack sensible heat, and return their names."""
     missing = components_without_heat_capacity(system)
     if missing:
-        warnings.warn(
+        warn(
             f"The database gives {', '.join(missing)} no heat capacity in the "
             "reference phase, so sensible heat is missing: heats hold only latent "
-            "heat, heat of mixing and differences of heat capacity between phases.",
-            InputWarning,
-            stacklevel=3,
+            "heat, heat of mixing and differences of heat capacity between phases."
         )
     return missing

@@ -1,13 +1,14 @@
 """Scheil-Gulliver cooling: a well-mixed liquid, and solids that never change."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import Unpack
 
 import numpy as np
 import xarray as xr
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     MOLAR,
@@ -18,13 +19,13 @@ from carbon_tdb.equilibria.datasets import (
 from carbon_tdb.equilibria.options import Options, open_system
 from carbon_tdb.equilibria.paths.heating import search_range
 from carbon_tdb.equilibria.paths.heating_path import MARGIN, heating_path
-from carbon_tdb.equilibria.paths.scheil_steps import (
-    LAST_LIQUID,
-    Step,
-    cooling_steps,
-    first_step,
+from carbon_tdb.equilibria.points import (
+    MAX_TEMPERATURES,
+    MIN_MOLE_FRACTION,
+    equilibrium_at,
+    mole_fractions,
+    to_dataset,
 )
-from carbon_tdb.equilibria.points import MAX_TEMPERATURES, mole_fractions
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.equilibria.solver.system import (
     ATMOSPHERE,
@@ -32,7 +33,7 @@ from carbon_tdb.equilibria.solver.system import (
     System,
 )
 from carbon_tdb.equilibria.solver.transitions import RESOLUTION, transitions
-from carbon_tdb.errors import CarbonTdbWarning, InputError
+from carbon_tdb.errors import CarbonTdbWarning, ConvergenceError, InputError
 from carbon_tdb.results import (
     Record,
     describes,
@@ -43,8 +44,28 @@ from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.tdb.validity import trusted_range
 from carbon_tdb.workers import Progress, no_progress
 
+#: Cooling ends when less than this share of the moles is liquid.
+LAST_LIQUID = 1e-4
 _USUAL_STEPS = 100
 _GROWTH = 1.04
+
+
+@dataclass(frozen=True)
+class Step:
+    """The mixture at ``T`` (K), in moles of each component per mole of the whole.
+
+    ``liquids`` is what is still liquid, and ``deposits`` what has left the liquid
+    in this step, both by phase name.
+    """
+
+    T: float
+    liquids: dict[str, Array]
+    deposits: dict[str, Array]
+
+    @property
+    def melt(self) -> Array:
+        """The moles of each component in all the liquids."""
+        return np.sum(list(self.liquids.values()), axis=0)
 
 
 def scheil_cooling(
@@ -63,20 +84,10 @@ def scheil_cooling(
 
     Parameters
     ----------
-    database
-        A Database, a shipped database's name, or a path.
-    amounts
-        Fractions or percentages by real name.
-    basis
-        Whether the amounts are by ``"mole"`` or by ``"mass"``.
-    phases
-        The phases to consider; by default all.
-    pressure
-        In Pa.
     step
         In K; by default it grows from a hundredth of the equilibrium freezing
         range to a hundredth of Scheil's. The error is proportional to it.
-    models, progress, **options
+    database, amounts, basis, phases, pressure, models, progress, **options
         As in `equilibrate`.
 
     Returns
@@ -125,11 +136,10 @@ def scheil_cooling(
     active.check_temperatures([steps[-1].T, start.T])
     left = float(steps[-1].melt.sum())
     if left >= LAST_LIQUID:
-        warnings.warn(
+        warn(
             f"{100 * left:.3g} % of the moles are still liquid at {floor:g} K, where "
             "the range of the database or the search ends; the path stops there.",
             CarbonTdbWarning,
-            stacklevel=2,
         )
     result = _to_dataset(system, feed, steps).merge(
         _equilibrium_path(active, x, lowest, start.T)
@@ -163,6 +173,49 @@ def _record(result: xr.Dataset) -> Record:
         "results": records_of(solid("") | {"phases": phases}),
         "equilibrium": solid("equilibrium_"),
     }
+
+
+def cooling_steps(
+    system: System, last: Step, size: float, floor: float, *, growth: float = 1.0
+) -> Iterator[Step]:
+    """Yield steps until the liquid is gone or ``floor`` (K) is reached.
+
+    The first is of ``size`` (K), and each is ``growth`` times the one before. They
+    shrink to find the temperature at which the last liquid freezes.
+    """
+    frozen_at = None
+    for _ in range(2 * MAX_TEMPERATURES):
+        if last.melt.sum() < LAST_LIQUID or floor >= last.T:
+            return
+        if frozen_at is None:
+            T, size = max(last.T - size, floor), size * growth
+        elif last.T - frozen_at > RESOLUTION:
+            T = (last.T + frozen_at) / 2
+        else:
+            T, frozen_at = frozen_at, None
+        step = _cool(system, last, T)
+        if step.liquids or last.T - T <= RESOLUTION:
+            yield step
+            last = step
+        else:
+            frozen_at = T
+    raise ConvergenceError(f"Scheil cooling makes no headway at {last.T:g} K.")
+
+
+def first_step(system: System, feed: Array, T: float) -> Step:
+    """Return the whole mixture in equilibrium at ``T`` (K)."""
+    return _cool(system, Step(T, {"": feed}, {}), T)
+
+
+def _cool(system: System, last: Step, T: float) -> Step:
+    total = last.melt.sum()
+    feed = np.maximum(last.melt / total, MIN_MOLE_FRACTION)
+    step = Step(T, {}, {})
+    for phase in equilibrium_at(system, feed / feed.sum(), T).phases:
+        moles = total * phase.mole_fraction * np.array([*phase.composition.values()])
+        held = step.liquids if system.is_liquid(phase.name) else step.deposits
+        held[phase.name] = held.get(phase.name, 0.0) + moles
+    return step
 
 
 def _melting_range(system: System, feed: Array) -> tuple[float, float | None]:
@@ -225,19 +278,10 @@ def _equilibrium_path(
     system: System, feed: Array, low: float, high: float
 ) -> xr.Dataset:
     points = heating_path(system, feed, low, high, steps=12).points[::-1]
-    result = xr.Dataset(
-        coords={"equilibrium_T": ("equilibrium_T", [p.T_K for p in points], KELVIN)}
-    )
-    for basis, units in (("mole", "mol/mol"), ("mass", "g/g")):
-        if basis == "mole" or system.molar_masses is not None:
-            solid = [
-                sum(
-                    getattr(phase, f"{basis}_fraction")
-                    for phase in point.phases
-                    if not system.is_fluid(phase.name)
-                )
-                for point in points
-            ]
-            name = f"equilibrium_solid_{basis}_fraction"
-            result[name] = ("equilibrium_T", np.minimum(solid, 1.0), {"units": units})
-    return result
+    path = to_dataset(system, feed, points)
+    names = [label.partition("#")[0] for label in path["phase"].values]
+    solids = path.isel(phase=[not system.is_fluid(name) for name in names])
+    keys = [key for key in ("mole_fraction", "mass_fraction") if key in path]
+    sums = solids[keys].sum("phase", keep_attrs=True).clip(max=1)
+    renamed = {key: f"equilibrium_solid_{key}" for key in keys}
+    return sums.rename(renamed | {"T": "equilibrium_T"})

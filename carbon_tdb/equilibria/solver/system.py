@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +12,10 @@ from pycalphad import variables as v
 from pycalphad.codegen.phase_record_factory import PhaseRecordFactory
 from pycalphad.core.utils import filter_phases
 
+from carbon_tdb._arguments import warn
 from carbon_tdb.equilibria.solver.phase import Array, Phase, States
 from carbon_tdb.equilibria.solver.sampling import starting_points
-from carbon_tdb.errors import ConvergenceError, InputError, InputWarning, unknown_name
+from carbon_tdb.errors import ConvergenceError, InputError, unknown_name
 from carbon_tdb.models.marked import RegisteredModels
 from carbon_tdb.tdb import names, validity
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
@@ -115,11 +115,9 @@ class System:
         for twin in phases[::-1]:
             for kept in phases:
                 if kept is not twin and kept.includes(twin):
-                    warnings.warn(
+                    warn(
                         f"{twin.name} was left out for {', '.join(self.names)}: "
-                        f"{kept.name} has the same Gibbs energy there.",
-                        InputWarning,
-                        stacklevel=1,
+                        f"{kept.name} has the same Gibbs energy there."
                     )
                     phases.remove(twin)
                     break
@@ -213,11 +211,9 @@ class System:
                     f"none of the phases {', '.join(self.models)} holds {name}."
                 )
             if x < 1 - 1e-6:
-                warnings.warn(
+                warn(
                     f"No phase holds a mole fraction of {name} above {x:.4g}, so the "
-                    "diagram is blank beyond that.",
-                    InputWarning,
-                    stacklevel=4,
+                    "diagram is blank beyond that."
                 )
 
     def check_temperatures(self, temperatures: Sequence[float]) -> None:

@@ -19,7 +19,6 @@ _SPELLINGS = {
     "%": "percentage perc pc prozent",
     "‰": "permil permille promille",
     "fraction": "frac fract fractions fr anteil bruch share proportion",
-    "g": "gr",
     "ppm": "ppmw wppm",
     "w": "wi",
     "x": "xi",

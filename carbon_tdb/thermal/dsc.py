@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -108,7 +108,7 @@ def analyse_dsc(
     mass_mg: float | None = None,
     endo: str | None = None,
     rate_K_min: float | None = None,
-    ranges_K: Sequence[tuple[float, float]] = (),
+    ranges_K: Sequence[tuple[float, float]] | tuple[float, float] = (),
 ) -> DscResult:
     """Find the peaks of a run, with extrapolated onset and end, and their heat.
 
@@ -126,7 +126,8 @@ def analyse_dsc(
     rate_K_min
         The rate of heating and cooling, for a run without time.
     ranges_K
-        Limits of peaks, which replace the search on every ramp that spans them.
+        The limits of one peak or several. They replace the search on every ramp that
+        spans them.
 
     Raises
     ------
@@ -134,21 +135,22 @@ def analyse_dsc(
         If there is no ramp, or the rate or the sign cannot be told.
     """
     run = as_run(run, read_dsc, mass_mg)
+    ranges = _pairs(ranges_K)
     if run.heat_flow_W_g is None:
         raise run.error("the run has no heat flow")
     if (endo or run.endo) not in (None, *_SIGNS):
         raise InputError(f"--endo must be up or down, not {endo or run.endo!r}")
-    _check_mass_loss(run, by_hand=bool(ranges_K))
+    _check_mass_loss(run, by_hand=bool(ranges))
     ramps = find_ramps(run)
     if not ramps:
         raise run.error("found no steady heating or cooling over 3 K and 20 points")
     if run.time_s is not None and rate_K_min is not None:
         _warn("--rate is not used, since the run has its own time")
     traces = [_trace(run, run.heat_flow_W_g, ramp, rate_K_min) for ramp in ramps]
-    for low, high in map(sorted, ranges_K):
+    for low, high in map(sorted, ranges):
         if not any(_spans(trace, low, high) for trace in traces):
             raise run.error(f"no ramp spans the range {low:g} to {high:g} K")
-    shapes = [_by_hand(t, ranges_K) if ranges_K else _by_search(t) for t in traces]
+    shapes = [_by_hand(t, ranges) if ranges else _by_search(t) for t in traces]
     if endo and run.endo and endo != run.endo:
         _warn(f"the file says endothermic {run.endo}, but --endo {endo} is used")
     endo = _settle_sign(run, endo or run.endo, traces, shapes)
@@ -163,6 +165,17 @@ def analyse_dsc(
             measures = s.onset, s.top, s.end, sign * s.area, s.maxima
             peaks.append(Peak(number, direction, *measures, s.limits_K, baseline))
     return DscResult(tuple(peaks), tuple(segments), endo, run.mass_mg, run.source)
+
+
+def _pairs(ranges: Any) -> list[tuple[float, float]]:
+    fault = InputError("ranges_K is a pair of temperatures in K, or a list of pairs.")
+    try:
+        limits = np.array(() if ranges is None else ranges, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        raise fault from None
+    if limits.size and limits.shape[1:] != (2,):
+        raise fault
+    return [(low, high) for low, high in limits.reshape(-1, 2).tolist()]
 
 
 def _warn(message: str) -> None:

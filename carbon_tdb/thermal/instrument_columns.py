@@ -27,7 +27,7 @@ _QUANTITIES = {
     "time": ["time"],
     "temperature": ["temperature"],
     "heat flow": ["power", "specific power"],
-    "mass": ["mass", "percentage"],
+    "mass": ["mass", "share"],
 }
 _NAMES = {
     "time": r"\b(time|zeit|temps|tiempo)\b|^t$",
@@ -49,6 +49,7 @@ def find_columns(headings: Sequence[str]) -> dict[str, SignalColumn]:
     ranked: dict[str, list[tuple[tuple[bool, ...], SignalColumn]]] = {}
     for place, heading in enumerate(headings):
         text = SIGN.sub(" ", heading[:100].replace("_", " "))
+        text = re.sub(r"[(\[]-[)\]]", " fraction", text)
         if _OTHER_SIGNAL.search(text.lower()):
             continue
         for kind, pattern in _NAMES.items():

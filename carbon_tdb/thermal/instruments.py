@@ -1,7 +1,6 @@
-"""DSC and TGA exports of TA Instruments, PerkinElmer, Netzsch and Mettler."""
+"""DSC and TGA exports of TA Instruments, PerkinElmer, Netzsch, Mettler and Setaram."""
 
 import os
-import re
 import warnings
 from collections.abc import Callable, Sequence
 
@@ -10,37 +9,15 @@ import numpy as np
 from carbon_tdb.errors import InputError, InputWarning
 from carbon_tdb.files import PathLike
 from carbon_tdb.readers.messages import quoted
-from carbon_tdb.readers.quantities import MAX_KELVIN, conversion_factor
-from carbon_tdb.thermal.instrument_columns import CHANGE, SIGN
-from carbon_tdb.thermal.instrument_tables import Block, read_blocks
+from carbon_tdb.readers.quantities import MAX_KELVIN
+from carbon_tdb.readers.rows import Row
+from carbon_tdb.readers.tables import Table
+from carbon_tdb.thermal.instrument_columns import CHANGE
+from carbon_tdb.thermal.instrument_header import stated_mass, stated_sign
+from carbon_tdb.thermal.instrument_tables import NO_VALUE, Block, read_blocks
 from carbon_tdb.thermal.runs import Array, Run
 from carbon_tdb.units import unit_named
 
-_NUMBER = r"(?P<number>\d{1,6}(?:[.,]\d{1,12})?(?:e[+-]?\d\d?)?)"
-_GAP, _UNIT = r"[\s:=,;\"]{0,40}", r"(?P<unit>[mµμu]?g)\b"
-_VALUES = (
-    rf"{_GAP}{_NUMBER}{_GAP}{_UNIT}",
-    rf"[ /(\[_,]{{1,3}}{_UNIT}[)\]]?{_GAP}{_NUMBER}",
-)
-# A mass that is called the sample's comes first: a bare one may be the pan's.
-_MASS_PATTERNS = [
-    re.compile(pattern, re.IGNORECASE | re.MULTILINE)
-    for pattern in (
-        *(
-            rf"^\W{{0,9}}{label}{value}"
-            for label in (
-                r"(?:sample[ _]?(?:size|mass|weight)|probenmasse|einwaage)",
-                r"(?:size|mass|weight)",
-            )
-            for value in _VALUES
-        ),
-        rf"^sample:\s{{0,40}}.{{0,200}}, {_NUMBER} {_UNIT}",
-    )
-]
-# Two statements of one mass may be rounded differently.
-_SAME_MASS = 0.01
-_HOLDER = re.compile(r"^sample holder:.*(?:\n[ \t].*)*", re.IGNORECASE | re.MULTILINE)
-_NETZSCH_SIGN = re.compile(r"^\W*#EXO:[\s,;]*([+-]?)1", re.IGNORECASE | re.MULTILINE)
 _EXAMPLES = {
     "time": "Time (min)",
     "temperature": "Temperature (C)",
@@ -68,8 +45,7 @@ def read_dsc(path: PathLike, *, mass_mg: float | None = None) -> Run:
         If the file is damaged or no DSC run, or a unit or the mass is missing.
     """
     blocks, notes = _read(path, "heat flow")
-    text = "\n".join(notes)
-    stated = _stated_mass(text, path, mass_mg)
+    stated = stated_mass(notes, path, mass_mg)
     mass = _chosen_mass(stated, mass_mg)
     parts = []
     for block in _with(blocks, "heat flow"):
@@ -86,7 +62,9 @@ def read_dsc(path: PathLike, *, mass_mg: float | None = None) -> Run:
         parts.append((t, T, flow))
     t, T, flow = _joined(parts)
     fraction = None
-    if weighed := _with(blocks, "mass"):
+    if weighed := [
+        block for block in _with(blocks, "mass") if block.columns["mass"].unit
+    ]:
         left = _joined([_curves(block, "mass") for block in weighed])[2]
         if len(left) == len(T) and left[0] > 0:
             fraction = left / left[0]
@@ -96,7 +74,7 @@ def read_dsc(path: PathLike, *, mass_mg: float | None = None) -> Run:
         heat_flow_W_g=flow,
         mass_fraction=fraction,
         mass_mg=mass,
-        endo=_stated_sign(text),
+        endo=stated_sign(notes),
         source=os.fspath(path),
     )
 
@@ -117,7 +95,7 @@ def read_tga(path: PathLike, *, mass_mg: float | None = None) -> Run:
         If the file is damaged or no TGA run, or a unit is missing.
     """
     blocks, notes = _read(path, "mass")
-    mass = _chosen_mass(_stated_mass("\n".join(notes), path, mass_mg), mass_mg)
+    mass = _chosen_mass(stated_mass(notes, path, mass_mg), mass_mg)
     parts: list[tuple[Array | None, Array, Array]] = []
     for block in _with(blocks, "mass"):
         t, T, left = _curves(block, "mass")
@@ -162,8 +140,11 @@ def _warn(message: str) -> None:
 
 
 def _with(blocks: Sequence[Block], kind: str) -> list[Block]:
-    named = [block for block in blocks if kind in block.columns and block.rows]
-    return [block for block in named if block.columns[kind].unit] or named
+    """Return the tables of a signal that have the columns of the longest one."""
+    named = [block for block in blocks if kind in block.columns]
+    named = [block for block in named if block.columns[kind].unit] or named
+    main = max(named, key=lambda block: len(block.rows), default=None)
+    return [b for b in named if main and b.columns.keys() == main.columns.keys()]
 
 
 def _is_in(block: Block, kind: str, quantity: str) -> bool:
@@ -173,7 +154,12 @@ def _is_in(block: Block, kind: str, quantity: str) -> bool:
 
 def _read(path: PathLike, kind: str) -> tuple[list[Block], list[str]]:
     blocks, notes = read_blocks(path)
-    if _with(blocks, kind):
+    if taken := _with(blocks, kind):
+        for block in blocks:
+            is_rival = kind in block.columns and block.columns[kind].unit
+            if is_rival and block not in taken:
+                cause = f"this other table of {kind} is left out"
+                block.table.warn(cause, block.table.header_line)
         return blocks, notes
     other, method = _OTHER_RUN[kind]
     if _with(blocks, other):
@@ -191,27 +177,6 @@ def _read(path: PathLike, kind: str) -> tuple[list[Block], list[str]]:
     )
 
 
-def _stated_mass(text: str, path: PathLike, given: float | None) -> float | None:
-    """Return the header's mass in mg; one in doubt is an error, unless `given`."""
-    text = _HOLDER.sub("", text)
-    found = (list(pattern.finditer(text)) for pattern in _MASS_PATTERNS)
-    masses, doubt = [], ""
-    for match in next(filter(None, found), []):
-        unit = re.sub("[µμ]", "u", match["unit"].lower())
-        if unit == "ug" and re.fullmatch(r"\d{1,3}[.,]\d{3}", match["number"]):
-            doubt = f"the mass {match['number']} ug may or may not have a decimal mark"
-        masses.append(
-            float(match["number"].replace(",", ".")) * conversion_factor(unit, "mg")
-        )
-    masses = [mass for mass in masses if mass]
-    if masses and max(masses) > min(masses) * (1 + _SAME_MASS):
-        doubt = f"the file states masses of {min(masses):g} and {max(masses):g} mg"
-    if doubt and given is None:
-        cause = f"{doubt}; give one run to a file, and its mass as --mass 5.2mg"
-        raise InputError(cause, path)
-    return masses[0] if masses and not doubt else None
-
-
 def _chosen_mass(stated: float | None, given: float | None) -> float | None:
     if given is None:
         return stated
@@ -222,21 +187,21 @@ def _chosen_mass(stated: float | None, given: float | None) -> float | None:
     return given
 
 
-def _stated_sign(text: str) -> str | None:
-    # Netzsch gives the sign that heat given off has.
-    if match := _NETZSCH_SIGN.search(text):
-        return "up" if match[1] == "-" else "down"
-    if match := SIGN.search(text.replace("_", " ")):
-        is_up = (match[1].lower() == "endo") == (match[2].lower() == "up")
-        return "up" if is_up else "down"
-    return None
-
-
 def _curves(block: Block, signal: str) -> tuple[Array | None, Array, Array]:
     """Return a table's time, temperature and signal, in s, K, and mW, W/g, mg or 1."""
-    table, rows = block.table, block.rows
+    table = block.table
     kinds = [kind for kind in ("time", "temperature", signal) if kind in block.columns]
-    cells = table.cells(rows, [block.columns[kind].place for kind in kinds])
+    places = [block.columns[kind].place for kind in kinds]
+    units = {kind: unit for kind in kinds if (unit := block.columns[kind].unit)}
+    for kind, place in zip(kinds, places, strict=True):
+        if kind not in units:
+            raise table.error(
+                f"the heading {quoted(table.headings[place])} has no unit that is "
+                f"known for {kind}; write it as {_EXAMPLES[kind]!r}",
+                table.header_line,
+            )
+    rows = _complete_rows(block, places)
+    cells = table.cells(rows, places)
     if (rival := block.columns[signal].rival) is not None:
         place = block.columns[signal].place
         table.warn(
@@ -246,22 +211,16 @@ def _curves(block: Block, signal: str) -> tuple[Array | None, Array, Array]:
         )
     values = {}
     for kind, column in zip(kinds, cells, strict=True):
-        unit = block.columns[kind].unit
-        if unit is None:
-            raise table.error(
-                f"the heading {quoted(column[0].heading)} has no unit that is known "
-                f"for {kind}; write it as {_EXAMPLES[kind]!r}",
-                table.header_line,
-            )
+        unit = units[kind]
         numbers = [cell.number() for cell in column]
         for cell, number in zip(column, numbers, strict=True):
             if number.unit and unit_named(number.unit) != unit:
                 raise cell.error("is not a plain number")
-        scale = {"mass": 1e3, "percentage": 0.01}.get(unit.quantity, 1.0)
+        scale = 1e3 if unit.quantity == "mass" else 1.0
         values[kind] = unit.convert(np.array([n.value for n in numbers])) * scale
     t, T = values.get("time"), values["temperature"]
     keep = np.arange(len(T))
-    if t is not None:
+    if t is not None and len(t):
         # TA marks the end of each step by a row with a negative whole time.
         keep = keep[(t >= 0) | (t[1:].min(initial=0) < -600) | (t % 60 != 0)]
         keep = keep[::-1] if np.all(np.diff(t[keep]) <= 0) else keep
@@ -271,18 +230,29 @@ def _curves(block: Block, signal: str) -> tuple[Array | None, Array, Array]:
         cell = cells[kinds.index("temperature")][index]
         raise cell.error(f"is not between 0 and {MAX_KELVIN} K")
     if t is not None:
-        t = _running_time(block, t[keep], keep)
+        t = _running_time(table, t[keep], [rows[index].line for index in keep])
     return t, T[keep], values[signal][keep]
 
 
-def _running_time(block: Block, t: Array, places: np.ndarray) -> Array:
+def _complete_rows(block: Block, places: Sequence[int]) -> list[Row]:
+    """Return the rows in which a curve has a point; another's may reach further."""
+    for row in (row for row in block.rows if row.fault):
+        raise block.table.error(row.fault, row.line)
+    has_point = [not any(NO_VALUE.fullmatch(r[p]) for p in places) for r in block.rows]
+    kept = np.flatnonzero(has_point)
+    if len(kept) and (missing := kept[-1] - kept[0] + 1 - len(kept)):
+        line = block.rows[has_point.index(False, kept[0])].line
+        block.table.warn(f"{missing} row(s) with no value are left out", line)
+    return [block.rows[index] for index in kept]
+
+
+def _running_time(table: Table, t: Array, lines: Sequence[int]) -> Array:
     """Join steps whose clocks restart, and spread a time that rounding repeats."""
     steps = np.diff(t)
     usual = float(np.median(steps[steps > 0])) if np.any(steps > 0) else 0.0
-    for index in np.flatnonzero(steps < 0):
+    for index in np.flatnonzero(steps < 0).tolist():
         if t[index + 1] > t[0] + 2 * usual:
-            line = block.rows[places[index + 1]].line
-            raise block.table.error("the time runs backwards", line)
+            raise table.error("the time runs backwards", lines[index + 1])
     t = t[0] + np.r_[0, np.cumsum(np.where(steps < 0, usual, steps))]
     ticks, first = np.unique(t, return_index=True)
     return np.interp(np.arange(len(t)), [*first, len(t)], [*ticks, t[-1] + usual])

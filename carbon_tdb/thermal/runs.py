@@ -1,16 +1,18 @@
 """An instrument's run, and the ramps that it is made of."""
 
+import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from carbon_tdb.errors import InputError
+from carbon_tdb.errors import InputError, InputWarning
 
 Array = NDArray[np.float64]
 
 MIN_POINTS = 20
+_COLDEST_USUAL_K = 77.0  # liquid nitrogen
 _REVERSAL_K = 3.0
 _MOST_SELF_HEATING_K = 30.0
 _SHORTEST_HOLD_S = 50.0
@@ -58,6 +60,18 @@ class Run:
             )
         if self.time_s is not None and np.any(np.diff(self.time_s) <= 0):
             raise self.error("the time must rise from point to point")
+        if self.mass_fraction is not None and self.mass_fraction[0] > 1.5:
+            start = self.mass_fraction[0]
+            raise self.error(
+                f"mass_fraction starts at {start:g}, not near 1; divide percent by 100"
+            )
+        if self.T_K.min() <= 0:
+            raise self.error("T_K must be above zero; add 273.15 to degrees Celsius")
+        if self.T_K.min() < _COLDEST_USUAL_K:
+            message = (
+                f"the run reaches {self.T_K.min():g} K; are these degrees Celsius?"
+            )
+            warnings.warn(str(self.error(message)), InputWarning, stacklevel=3)
 
     def __repr__(self) -> str:
         span = f"{self.T_K.min():.6g} to {self.T_K.max():.6g} K"

@@ -65,7 +65,7 @@ def test_each_tga_layout(save, layout):
     [
         ("Size\t5.00000\tmg", "", "no sample mass"),
         ("(mW)", "(uV)", "no unit that is known"),
-        ("\t20.26756", "\tn/a", "line 11: 'n/a' in column"),
+        ("\t20.26756", "\t2O.3", "line 11: '2O.3' in column"),
         ("\t20.26756", "\t-400.0", "line 11.*not between 0"),
         ("\n8.00000", "\n4.00000", "time runs backwards"),
     ],

@@ -17,9 +17,10 @@ from carbon_tdb.units import ZERO_CELSIUS
 _YIELD_NAMES = {"h2": "H2", "ch4": "CH4", "tar": "tar"}
 # In either case, since nobody means nanolitres or cubic nanometres of gas.
 _NORMAL_FLOWS = {
-    r"n(?=(?:l|ml|c?m\^?[3³]) ?/)": "",
-    r"sccm$": "cm3/min",
-    r"slp?m$": "L/min",
+    r"(?<=[\d. ])n ?(?=(?:m?l|c?m\^?[3³])(?![^\W\d]))": "",
+    r"(?<=[l3³]) ?(?:n\b|\((?:n|stp)\))": "",
+    r"(?<=[\d. ])sccm$": "cm3/min",
+    r"(?<=[\d. ])[sn]lp?m$": "L/min",
 }
 
 
@@ -27,7 +28,7 @@ def gas_flow(text: str) -> float:
     """Return in m3/s at 25 degC a flow, which may be in normal units of 0 degC."""
     plain = text.strip()
     for spelling, unit in _NORMAL_FLOWS.items():
-        plain = re.sub(rf"(?i)(?<=[\d. ]){spelling}", unit, plain)
+        plain = re.sub(spelling, unit, plain, flags=re.IGNORECASE)
     expansion = 1.0 if plain == text.strip() else REFERENCE_T / ZERO_CELSIUS
     return parse_positive("--gas-flow", plain, "cm3/min") * 1e-6 / 60 * expansion
 

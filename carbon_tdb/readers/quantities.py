@@ -8,7 +8,7 @@ from typing import Any
 
 from carbon_tdb.errors import InputError, blaming
 from carbon_tdb.readers.messages import quoted
-from carbon_tdb.units import ZERO_CELSIUS, normalised, unit_named
+from carbon_tdb.units import SYMBOLS, ZERO_CELSIUS, normalised, unit_named
 
 MAX_TEMPERATURES = 10_000
 MAX_KELVIN = 20_000
@@ -25,9 +25,11 @@ _ZERO_CELSIUS = Decimal(str(ZERO_CELSIUS))
 _PINT_NAMES = {
     **dict.fromkeys(["k", "°k", "c", "°c", "degc"], "kelvin"),
     **dict.fromkeys(["f", "°f", "degf"], "rankine"),
-    **{name: name for name in ["atm", "bar", "torr", "psi", "min", "hr", "cc"]},
+    **{name: name for name in ["atm", "bar", "torr", "psi", "min", "hr"]},
     **{name.lower(): name for name in ["Pa", "kPa", "hPa", "mmHg", "cP", "cSt"]},
     **dict.fromkeys(["kg", "kgs"], "kilogram"),
+    **{name: "gram" for name, symbol in SYMBOLS.items() if symbol == "g"},
+    **dict.fromkeys(["ccm", "cc"], "cc"),
     "h": "hour",
     "%": "percent",
 }
@@ -38,7 +40,17 @@ _DOUBTFUL_NAMES = {
     r"M[Ll]": "mL for millilitres",
     r"Mg": "mg for milligrams, or t for tonnes",
     r"Mbar": "mbar for millibars",
+    r"mpa|MPA|Mpa": "MPa for megapascals, or mPa for millipascals",
+    r"n[Ll]|nm[Ll]": "NL for normal litres",
 }
+# pint knows a thousand more, and reads a slip as one of them: ct as carats.
+_USUAL_UNITS = re.compile(
+    r"(?:nano|micro|milli|centi|deci|hecto|kilo|mega|giga)?(?:gram|meter|liter|second"
+    r"|mole|kelvin|joule|calorie|watt|pascal|bar|poise|stokes|meter_Hg|torr|newton)"
+    r"|metric_ton|pound|ounce|inch|foot|angstrom|cubic_centimeter|minute|hour|day|week"
+    r"|degree_Rankine|percent|standard_atmosphere|pound_force_per_square_inch|inch_Hg"
+    r"|british_thermal_unit|force_kilogram|technical_atmosphere|electron_volt"
+)
 
 
 def parse_temperature(text: str) -> float:
@@ -165,6 +177,11 @@ def _pint_unit(text: str) -> Any:
                 name = _registry().get_name(_PINT_NAMES.get(match[1].lower(), match[1]))
             except pint.PintError:
                 raise unknown from None
+            if not _USUAL_UNITS.fullmatch(name):
+                meant = name.replace("_", " ")
+                raise InputError(
+                    f"the unit {quoted(match[1])} is in doubt: it may mean {meant}"
+                )
             power = int(match[2] or 1)
             unit *= _registry().Unit(name) ** (-power if position else power)
     return unit

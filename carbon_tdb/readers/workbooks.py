@@ -25,6 +25,11 @@ _ZIP_ENTRY = b"PK\x01\x02"
 _XML = (".xml", ".rels")
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _HIDDEN_ROW = re.compile(rb'<row [^<>]{0,300}hidden="(?:1|true)"[^<>/]{0,300}><c')
+_UNCALCULATED = re.compile(
+    rb'calcPr [^<>]{0,300}(?:fullCalcOnLoad="(?:1|true)"|calcCompleted="(?:0|false)")'
+)
+_BY_HAND = re.compile(rb'calcPr [^<>]{0,300}calcMode="manual"')
+_ZERO = re.compile(r"0+(?:\.0*)?%?")
 _SAVE_AGAIN = "save it as .xlsx or .csv"
 
 
@@ -37,10 +42,15 @@ def read_sheets(data: bytes, path: PathLike) -> dict[str, list[Row]]:
     """Return the rows of each visible sheet, by its name.
 
     A cell formatted as a percentage reads as it is shown (``25%``). A formula reads
-    as its saved value, or as itself (``=B2/B9``) if none was saved.
+    as its saved value, or as itself (``=B2/B9``) if none was saved. A program that
+    cannot calculate saves 0 and asks for a calculation on loading; that is no value.
     """
     xml = inspect_workbook(data, path)
     has_formulas = any(tag in xml for tag in (b"<f>", b"<f ", b":f>", b":f "))
+    is_uncalculated = _UNCALCULATED.search(xml)
+    if has_formulas and _BY_HAND.search(xml):
+        cause = "formulas are set to be calculated by hand, so their values may be old"
+        warnings.warn(str(InputError(cause, path)), InputWarning, stacklevel=2)
     if _HIDDEN_ROW.search(xml):
         cause = "hidden or filtered rows are read too; delete any that should not count"
         warnings.warn(str(InputError(cause, path)), InputWarning, stacklevel=2)
@@ -51,7 +61,12 @@ def read_sheets(data: bytes, path: PathLike) -> dict[str, list[Row]]:
         if has_formulas:
             for name, rows in _read_cells(data, path, saved_values=False).items():
                 for line, cells in rows.items():
-                    sheets[name][line] = cells | sheets[name].get(line, {})
+                    saved = sheets[name].get(line, {}).items()
+                    sheets[name][line] = cells | {
+                        column: text
+                        for column, text in saved
+                        if not (is_uncalculated and _ZERO.fullmatch(text))
+                    }
     return {name: list(_rows(rows)) for name, rows in sheets.items()}
 
 

@@ -33,6 +33,7 @@ _BONDS_ONLY = (
     | Chem.SANITIZE_SETAROMATICITY
     | Chem.SANITIZE_ADJUSTHS
 )
+_WITHOUT_STEREO = "-UHFFFAOYSA-N"  # the end of such an InChIKey
 _GREEK = {
     "\N{GREEK SMALL LETTER ALPHA}": "alpha",
     "\N{GREEK SMALL LETTER BETA}": "beta",
@@ -189,7 +190,22 @@ def _from_smiles(text: str, look_up: bool) -> Compound:
     if look_up:
         with rdBase.BlockLogs():
             key = Chem.MolToInchiKey(compound.mol)
-        if key and (entry := get_pubchem_db().search_InChI_key(key)):
+        search = get_pubchem_db().search_InChI_key
+        entry = key and search(key)
+        has_stereo = re.search(r"[@/\\]", smiles) and not re.search(r"\[\d", smiles)
+        if (
+            key
+            and not entry
+            and has_stereo
+            and (entry := search(key[:14] + _WITHOUT_STEREO))
+        ):
+            warnings.warn(
+                f"{text!r} was taken as {entry.common_name} (CAS {entry.CASs}), whose "
+                "entry does not tell stereoisomers apart.",
+                InputWarning,
+                stacklevel=4,
+            )
+        if entry:
             return Compound(entry.common_name or smiles, smiles, _real_cas(entry))
     return compound
 

@@ -3,26 +3,35 @@
 import contextlib
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 
-from carbon_tdb.errors import ExtrapolationWarning, InputError, unknown_name
+from carbon_tdb.errors import (
+    ExtrapolationWarning,
+    InputError,
+    InputWarning,
+    unknown_name,
+)
 from carbon_tdb.pah.anchors import ANCHOR_BY_KEY, FUSION_LIMITS, Anchors, frozen
 from carbon_tdb.pah.compound import Compound
-from carbon_tdb.pah.estimator import estimate
+from carbon_tdb.pah.estimator import Estimates, estimate
 from carbon_tdb.pah.gibbs import REFERENCE_T
 from carbon_tdb.pah.group_values import Groups, groups_in
 from carbon_tdb.pah.groups import NoGroupError
 from carbon_tdb.pah.heat_capacity import heat_capacities
 from carbon_tdb.pah.identity import identify
 from carbon_tdb.pah.measured import measured_values
-from carbon_tdb.pah.pressure_fit import through_vapour_pressures
+from carbon_tdb.pah.pressure_fit import FORMAL_TB, through_vapour_pressures
 from carbon_tdb.pah.properties import SEARCH_RANGE, Origin, Substance
 from carbon_tdb.pah.thesis import thesis_energies
 from carbon_tdb.pah.vaporisation import vaporisation_entropy
 from carbon_tdb.tdb.loading import DatabaseLike
+from carbon_tdb.units import ZERO_CELSIUS
 
 METHODS = ("measured", "estimate", "thesis")
 
+# Sound values of the aromatics in pah-measured.csv lie within 3.2 of their estimates.
+_MOST_DEVIATIONS = 4
 _DERIVED = Origin("derived", "from the Gibbs energies")
 
 
@@ -130,6 +139,7 @@ def anchored_substance(
         anchors = replace(anchors, Hf_gas=anchors.Hf_gas + shift)
         origins["Hf_solid_J_mol"] = Origin("measured", source)
         origins["Hf_gas_J_mol"] = Origin("derived", "from the measured solid")
+    _warn_of_outliers(compound, measured, estimates, origins)
     if estimates.unlike and any(
         origins[key].kind == "estimated" for key in ANCHOR_BY_KEY
     ):
@@ -141,6 +151,29 @@ def anchored_substance(
         )
     method = "measured" if use_measured else "estimate"
     return Substance(compound, method, anchors.energies(heat), origins)
+
+
+def _warn_of_outliers(
+    compound: Compound,
+    measured: Mapping[str, tuple[float, str]],
+    estimates: Estimates,
+    origins: Mapping[str, Origin],
+) -> None:
+    """Point out a table's value that is used, but far from what the structure says."""
+    for key, (value, source) in measured.items():
+        is_formal = key == "Tb_K" and value > FORMAL_TB
+        is_used = key in ANCHOR_BY_KEY and origins[key].kind == "measured"
+        if estimates.unlike or is_formal or not is_used:
+            continue
+        expected, deviation = getattr(estimates, key)
+        if abs(value - expected) > _MOST_DEVIATIONS * deviation:
+            warnings.warn(
+                f"{compound.name}: the {key} of {value:g} from {source} is used, but "
+                f"is {abs(value - expected) / deviation:.0f} standard deviations from "
+                f"the estimate of {expected:.0f}. Check it; the table may be wrong.",
+                InputWarning,
+                stacklevel=4,
+            )
 
 
 def _with_fusion(found: Substance, Tm: float | None, Hfus: float | None) -> Substance:
@@ -164,6 +197,14 @@ def _with_fusion(found: Substance, Tm: float | None, Hfus: float | None) -> Subs
             raise InputError(
                 f"{name} must lie between {low:g} and {high:g} {unit}, not {value:g}."
             )
+    # Nearer the molecule's own when read as degrees Celsius.
+    if own_Tm is not None and own_Tm - Tm > ZERO_CELSIUS / 2:
+        warnings.warn(
+            f"Tm is taken as {Tm:g} K, though {found.compound.name} melts near "
+            f"{own_Tm:.0f} K by this method. For degrees Celsius, add 273.15.",
+            InputWarning,
+            stacklevel=3,
+        )
     solid = frozen(found.energies.solid, found.energies.liquid, Tm, Hfus)
     origins = {**found.origins, "Hf_solid_J_mol": _DERIVED}
     origins |= {

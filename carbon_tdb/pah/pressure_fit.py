@@ -21,7 +21,7 @@ SCATTER = 0.05
 # of fusion, on which eutectics rest.
 _OF_SUBLIMATION, _OF_OTHER_FITS = (0.2, 3), (SCATTER, 5)
 # Aromatics decompose before they boil above this, so a table's value is extrapolated.
-_FORMAL_TB, _FORMAL_TB_SPREAD = 750.0, 30.0  # K
+FORMAL_TB, _FORMAL_TB_SPREAD = 750.0, 30.0  # K
 
 
 def through_vapour_pressures(
@@ -41,7 +41,7 @@ def through_vapour_pressures(
         keys.append("Hfus_J_mol")
     scatter, longest_move = _OF_SUBLIMATION if data.is_sublimation else _OF_OTHER_FITS
     attempts = [{key: spread for key in keys if (spread := origins[key].uncertainty)}]
-    if anchors.Tb > _FORMAL_TB and attempts[0].get("Tb_K", 0) < _FORMAL_TB_SPREAD:
+    if anchors.Tb > FORMAL_TB and attempts[0].get("Tb_K", 0) < _FORMAL_TB_SPREAD:
         attempts.append(attempts[0] | {"Tb_K": _FORMAL_TB_SPREAD})
     for spreads in attempts:
         free = {ANCHOR_BY_KEY[key]: spread for key, spread in spreads.items()}

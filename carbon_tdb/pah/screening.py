@@ -50,9 +50,9 @@ def estimates(smiles: Iterable[str]) -> Screening:
     ExtrapolationWarning
         Once, if any molecule is unlike those that the estimator was fitted to.
     """
-    if isinstance(smiles, str) or not isinstance(smiles, Iterable):
-        raise InputError("give a list of SMILES; `substance` takes one molecule.")
-    texts, mols = list(smiles), []
+    if not isinstance(smiles, Iterable):
+        raise InputError("give a list of SMILES.")
+    texts, mols = [smiles] if isinstance(smiles, str) else list(smiles), []
     with rdBase.BlockLogs():
         for number, text in enumerate(texts, 1):
             try:

@@ -62,7 +62,8 @@ def test_a_batch_names_each_foreign_group_and_warns_once():
 @pytest.mark.parametrize(
     ("smiles", "cause"),
     [
-        ("c1ccccc1", "a list"),
+        (None, "a list"),
+        ("c1cccc1", "molecule 1: broken SMILES"),
         (["CC", "c1cccc1"], "molecule 2: broken SMILES"),
         (["CC O"], "molecule 1: broken SMILES"),
         ([""], "broken SMILES"),

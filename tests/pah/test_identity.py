@@ -48,7 +48,9 @@ def test_every_structure_agrees_with_pubchem_or_its_formula():
             assert {len(ring) for ring in compound.mol.GetRingInfo().AtomRings()} == {6}
             continue
         entry = get_pubchem_db().search_CAS(compound.cas)
-        assert Chem.MolToInchiKey(compound.mol) == entry.InChI_key
+        # The extract leaves out the stereocentres of the pentitols.
+        stated = 14 if "@" in compound.smiles and "@" not in entry.smiles else None
+        assert Chem.MolToInchiKey(compound.mol)[:stated] == entry.InChI_key[:stated]
         assert identity._folded(compound.name) in map(identity._folded, entry.synonyms)
 
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from rdkit import Chem
+
 from carbon_tdb.errors import InputError
 from carbon_tdb.pah.compound import Compound
 from carbon_tdb.pah.identity import identify
@@ -31,6 +33,21 @@ _CENSORED = re.compile(
     rf"(?P<limit>[-.,]?\d[^()]*?)\)?(?: ?\({_NOT_FOUND}\))?",
     re.IGNORECASE,
 )
+# Laboratories mark accredited methods and priority compounds, and add abbreviations.
+_FOOTNOTE = re.compile(
+    r"^[*†‡§]+ ?|(?:\s*(?:[*†‡§¶]+\)?|[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜ⁽⁾]+\)?"
+    r"|(?<=[el]) ?[(\[][a-z\d]{1,2}[)\]]|(?<=ene) ?\d\)"
+    r"|(?<=ene) #+|(?<=ene) \([A-Z][\w(\[\]),]{1,9}\)))+$"
+)
+_AROMATIC_CH = Chem.MolFromSmarts("[cH]")
+_SIDE_CARBONS = {"di": 2, "tri": 3, "tetra": 4, "ethyl": 2}
+_ALKYL_GROUP = re.compile(
+    r"C(?P<count>[1-5])(?: ?[-–] ?C?[2-5])?[- ]+(?:alkyl(?:ated)?[- ]*)?"
+    r"(?P<parent>[a-z].*)"
+    r"|(?:alkyl(?:ated)?|(?P<word>mono|di|tri|tetra|)methyl|(?P<ethyl>ethyl))[- ]?"
+    r"(?P<plural>[a-z].*s)|(?P<before>[a-z].*?),? \(?C(?P<after>[1-5])\)?",
+    re.IGNORECASE,
+)
 _ISOMERS = re.compile(r"(.*benzo?) ?[(\[]([a-z, ]+(?:[+/&][a-z, ]+)+)[)\]] ?(\w+)")
 _FLUORANTHENES = re.compile(r"(benzo?) ?[(\[]([bjk](?:,[bjk])+)[)\]] ?(fluoranthene)s?")
 
@@ -43,6 +60,36 @@ def is_total(name: str) -> bool:
 def is_rest(name: str) -> bool:
     """Return whether a row stands for all that was not analysed."""
     return bool(_REST.fullmatch(name))
+
+
+def without_footnote(name: str) -> str:
+    """Return a name without marks such as * or (1), unless it is a SMILES."""
+    return _FOOTNOTE.sub("", name) if re.search("[a-z]{5}", name.lower()) else name
+
+
+def alkyl_group(name: str) -> tuple[Compound, Compound] | None:
+    """Return the parent of a group such as "C2-naphthalenes", and a stand-in.
+
+    The stand-in has as many methyl groups, on aromatic carbons that are spread evenly.
+    """
+    if not (match := _ALKYL_GROUP.fullmatch(name)):
+        return None
+    word = (match["word"] or match["ethyl"] or "").lower()
+    count = int(match["count"] or match["after"] or _SIDE_CARBONS.get(word, 1))
+    parents = match["parent"] or match["plural"] or match["before"]
+    first = re.split(r"[/+&]| and ", parents)[0].strip()
+    try:
+        parent = identify(re.sub(r"(?i)(?<=e)s$", "", first), name_smiles=False)
+    except InputError:
+        return None
+    mol = Chem.RWMol(parent.mol)
+    free = [index for (index,) in mol.GetSubstructMatches(_AROMATIC_CH)]
+    if len(free) < count:
+        return None
+    for index in free[:: len(free) // count][:count]:
+        mol.AddBond(index, mol.AddAtom(Chem.Atom(6)), Chem.BondType.SINGLE)
+    Chem.SanitizeMol(mol)
+    return parent, identify(Chem.MolToSmiles(mol), name_smiles=False)
 
 
 def stated_limit(text: str) -> str | None:

@@ -55,7 +55,8 @@ def read_feed(
     """Read a pitch's analysis from a CSV, TSV, text or xlsx file.
 
     Totals are not counted, compounds that elute together share their amount equally,
-    and what the analysis does not name becomes heavy pitch. Each gives a warning.
+    one isomer stands for a group such as C2-naphthalenes, and what the analysis does
+    not name becomes heavy pitch. Each gives a warning.
 
     Parameters
     ----------
@@ -83,6 +84,7 @@ def read_feed(
         raise InputError(f"the feed's mass must be above zero, not {mass:g} g.")
     table = _with_units(read_feed_table(path, _COMPOUND))
     naming, meanings = choose_columns(table, _COMPOUND)
+    table = replace(table, rows=[_without_footnotes(row, naming) for row in table.rows])
     column = _one_column(table, meanings)
     entries, meaning = _entries(table, naming, column, meanings[column])
     whole = _whole(table, entries, meaning)
@@ -141,6 +143,14 @@ def _with_units(table: Table) -> Table:
         for h in table.headings
     ]
     return replace(table, headings=tuple(headings))
+
+
+def _without_footnotes(row: Row, naming: Sequence[int]) -> Row:
+    cells = enumerate(row.cells)
+    bare = (
+        analytes.without_footnote(text) if i in naming else text for i, text in cells
+    )
+    return replace(row, cells=tuple(bare))
 
 
 def _one_column(table: Table, meanings: dict[int, AmountHeading]) -> int:
@@ -264,8 +274,12 @@ def _apply_limits(table: Table, entries: Sequence[_Entry], rule: str) -> list[_E
 def _by_compound(table: Table, entries: Sequence[_Entry]) -> dict[str, float]:
     amounts: dict[str, float] = {}
     lines: dict[str, int] = {}
+    groups = []
     for entry in entries:
         line = entry.cell.line
+        if group := analytes.alkyl_group(entry.name):
+            groups.append((entry, *group))
+            continue
         names = [compound.name for compound in analytes.compounds_named(entry.names)]
         for name in names:
             if name in lines:
@@ -275,6 +289,23 @@ def _by_compound(table: Table, entries: Sequence[_Entry]) -> dict[str, float]:
         if len(names) > 1:
             shared = " and ".join(names)
             table.warn(f"{quoted(entry.name)} is split equally between {shared}", line)
+    listed = (
+        {name: identify(name, name_smiles=False) for name in amounts} if groups else {}
+    )
+    for entry, parent, stand_in in groups:
+        members = [
+            name
+            for name, one in listed.items()
+            if one.formula == stand_in.formula and one.mol.HasSubstructMatch(parent.mol)
+        ]
+        name = next(
+            (n for n in members if listed[n].smiles == stand_in.smiles), stand_in.name
+        )
+        rest = max(entry.value - sum(amounts[member] for member in members), 0.0)
+        amounts[name] = amounts.get(name, 0.0) + rest
+        less = f", less {' and '.join(members)}" if members else ""
+        cause = f"is a group of isomers, and is counted as {name}{less}"
+        table.warn(f"{quoted(entry.name)} {cause}", entry.cell.line)
     return amounts
 
 

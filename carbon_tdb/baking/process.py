@@ -28,6 +28,7 @@ from carbon_tdb.workers import Progress
 LIQUIDS = ("pitch", "ideal")
 PURGE_GASES = ("Ar", "N2")
 MAX_PROGRAMMES = 8
+_MOST_USUAL_FLOW = 100.0  # m3/s, above that of a whole ring furnace
 
 
 def bake(
@@ -39,7 +40,7 @@ def bake(
     below_limit: str = "half",
     pressure: float = ATMOSPHERE,
     saturation: float = 1.0,
-    volatile: Iterable[str] | None = None,
+    volatile: str | Iterable[str] | None = None,
     purge_gas: str = "Ar",
     liquid: str = "pitch",
     method: str = "measured",
@@ -105,8 +106,13 @@ def bake(
         between the pitch's and the coke's enthalpies at 550 degC, which is no heat.
     """
     label = str(programme)
-    if isinstance(programme, str):
-        programme = Programme.parse(programme)
+    if not isinstance(programme, Programme):
+        programme = Programme.parse(label)
+    # A pandas Series has no truth value.
+    extents, yields = (None if x is None else dict(x) for x in (extents, yields))
+    if gas_flow > _MOST_USUAL_FLOW:
+        message = f"The gas flow is taken as {gas_flow:g} m3/s. Is it in another unit?"
+        warnings.warn(message, InputWarning, stacklevel=2)
     for kind, name, known in (
         ("liquid", liquid, LIQUIDS),
         ("purge gas", purge_gas, PURGE_GASES),
@@ -125,6 +131,7 @@ def bake(
             )
     if len(programme.corners) < 2:
         raise InputError("the programme has no ramp or hold.")
+    programme.warn_if_too_fast()
     if extents is not None and yields:
         raise InputError("give the extents, or data to fit them to, but not both.")
     if La is not None and n != 10:
@@ -135,7 +142,9 @@ def bake(
     curve = curves.nearest(programme)
     leaves = species.molar_mass <= scheme.source()["heaviest_volatile_g_mol"]
     if volatile is not None:
-        leaves = species.select(volatile) | np.isin(species.names, scheme.GASES)
+        leaves = species.select(
+            [volatile] if isinstance(volatile, str) else volatile
+        ) | np.isin(species.names, scheme.GASES)
 
     purge = gas_flow * ATMOSPHERE / (R * REFERENCE_T)
     run = Furnace(species, programme, leaves, purge, purge_gas, pressure, History())
@@ -223,6 +232,8 @@ def _grams(
 ) -> Mapping[str, float]:
     if isinstance(feed, str | os.PathLike):
         return read_feed(feed, mass=mass, below_limit=below_limit)
+    if not hasattr(feed, "keys"):
+        raise InputError("a feed is a file, or grams by name, as in {'pyrene': 1.0}.")
     if mass is not None:
         raise InputError("the feed is in grams already, so it takes no mass.")
-    return feed
+    return dict(feed)

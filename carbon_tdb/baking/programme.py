@@ -1,6 +1,7 @@
 """A temperature programme of ramps and holds."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from carbon_tdb.baking.scheme import source
 from carbon_tdb.equilibria.solver.phase import Array
-from carbon_tdb.errors import InputError
+from carbon_tdb.errors import InputError, InputWarning
 from carbon_tdb.readers.messages import quoted
 from carbon_tdb.readers.quantities import parse_positive, parse_temperature
 from carbon_tdb.units import ZERO_CELSIUS, in_celsius
 
 HOTTEST = 2773.15  # K
 _MOST_SEGMENTS = 100
+_FASTEST_USUAL = 2.0  # K/s, above the quickest TGA
 
 
 def _room() -> tuple[tuple[float, float], ...]:
@@ -78,6 +80,17 @@ class Programme:
         if not 0 < duration < math.inf:
             raise InputError(f"a hold must last more than 0 s, not {duration:g} s.")
         return self._then(self.corners[-1][0] + duration, self.corners[-1][1])
+
+    def warn_if_too_fast(self) -> None:
+        """Warn of a ramp that no batch of pitch could follow, as one in K/h for K/s."""
+        times, T = np.array(self.corners).T
+        if (rate := np.max(np.diff(T) / np.diff(times), initial=0)) > _FASTEST_USUAL:
+            warnings.warn(
+                f"A ramp heats at {rate:.3g} K/s, or {3600 * rate:.3g} K/h, which no "
+                "batch of one temperature can follow. Check the rate's unit.",
+                InputWarning,
+                stacklevel=3,
+            )
 
     def grid(
         self, low: float, high: float, step: float, hold_steps: int

@@ -41,7 +41,7 @@ def benzo_a_pyrene_equivalents(grams: Mapping[str, float]) -> tuple[float, list[
         The aromatics present that have no factor, and so add nothing to the sum.
     """
     terms, without_factor = [], []
-    for text, mass in grams.items():
+    for text, mass in dict(grams).items():
         if not 0 <= mass < math.inf:
             raise InputError(f"the mass of {text} must be 0 or more, not {mass}.")
         if mass == 0 or text in _SMALL_GASES or _SMALL_FORMULA.fullmatch(text):

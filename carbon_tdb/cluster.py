@@ -2,9 +2,12 @@
 
 import asyncio
 import logging
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import dask.system
@@ -38,8 +41,8 @@ def open_cluster(
     Parameters
     ----------
     scheduler
-        An address such as ``tcp://host:8786``. Its workers need carbon-tdb and one
-        thread each. The scheduler is left running.
+        An address such as ``tcp://host:8786``. It and its workers need this very
+        carbon-tdb, and the workers one thread each. The scheduler is left running.
     workers
         Processes of the local cluster; by default one for each core, up to 8.
 
@@ -114,3 +117,45 @@ def _check_workers(client: Client, address: str) -> None:
             f"the workers of {address} must have one thread each. "
             "Start them with '--nthreads 1', and use '--nworkers' for more."
         )
+    _check_code(client, address)
+
+
+def code_checksum() -> int:
+    """Return a checksum of this package's code and data, whatever their line ends."""
+    package = Path(__file__).parent
+    databases = import_module("carbon_tdb.tdb.locations").DATABASES
+    files = [
+        *package.rglob("*.py"),
+        *databases.glob("*.*"),
+        *databases.glob("sources/*.*"),
+    ]
+    return sum(zlib.crc32(file.read_bytes().replace(b"\r\n", b"\n")) for file in files)
+
+
+def _check_code(client: Client, address: str) -> None:
+    """Refuse a cluster on which another carbon-tdb would give other numbers."""
+
+    def checksum() -> int | None:
+        # Being local, this travels as code, so it runs where the package is missing.
+        try:
+            from carbon_tdb.cluster import code_checksum
+        except ModuleNotFoundError:
+            return None
+        except Exception:  # another version, or a broken installation
+            return -1
+        return code_checksum()
+
+    own = code_checksum()
+    found = {"the scheduler": client.run_on_scheduler(checksum)}
+    found |= {f"the worker {name}": x for name, x in client.run(checksum).items()}
+    for machine, theirs in found.items():
+        if theirs != own:
+            fault = (
+                "lacks carbon-tdb or a library of it"
+                if theirs is None
+                else "has another version of carbon-tdb"
+            )
+            raise InputError(
+                f"in the cluster at {address}, {machine} {fault}. Install the same "
+                "version there as here, and start it again."
+            )

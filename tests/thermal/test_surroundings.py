@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from thermal.synthetic_runs import MASS_MG, burn, cycle, export, rows
 
 from carbon_tdb import InputError, InputWarning
+from carbon_tdb.fitting.dsc_files import write_dsc_datasets
 from carbon_tdb.thermal import analyse_dsc, read_dsc, read_tga
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -137,3 +138,20 @@ def test_a_long_table_that_does_not_carry_the_run_on_is_named(tmp_path):
 def test_ranges_that_are_no_pairs_say_what_is_wanted(tmp_path, ranges):
     with pytest.raises(InputError, match="a pair of temperatures"):
         analyse_dsc(read(tmp_path, export("ta", "dsc"), "dsc"), ranges_K=ranges)
+
+
+def test_one_samples_datasets_never_replace_anothers(tmp_path):
+    def write(text, mixture, **options):
+        (tmp_path / "run.txt").write_text(text, encoding="utf-8")
+        peaks = analyse_dsc(tmp_path / "run.txt", **options)
+        return write_dsc_datasets(peaks, tmp_path / "data", mixture).datasets[0].name
+
+    text, first = export("ta", "dsc"), {"NPG": 0.7, "PG": 0.3}
+    assert write(text, first) == "run.txt-onset.json"
+    assert write(text, first, ranges_K=(318, 348)) == "run.txt-onset.json"
+    kept = {path: path.read_bytes() for path in (tmp_path / "data").iterdir()}
+    with pytest.warns(InputWarning, match="are kept, and these are called run.txt-2"):
+        assert write(text, {"NPG": 0.4, "PG": 0.6}) == "run.txt-2-onset.json"
+    with pytest.warns(InputWarning, match="run.txt-3"):
+        write(text.replace("\t-1.50000", "\t-1.51000"), first)
+    assert {path: path.read_bytes() for path in kept} == kept

@@ -4,6 +4,7 @@ import json
 import random
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from thermal.synthetic_runs import export
@@ -111,8 +112,9 @@ def test_datasets_hold_the_heating_peak_alone(save, capsys, tmp_path):
     assert "sum to 1" in command(capsys, *start, "NPG=0.7,PG=0.7")
     assert "needs a database" in command(capsys, *start, "NPG=1", "--basis", "mass")
     by_mass = ["NPG=0.5,PG=0.5", "--basis", "mass", "--database", "pg-npg"]
-    assert len(command(capsys, *start, *by_mass)["datasets"]) == 3
-    end, heat, onset = (json.loads(p.read_text()) for p in sorted(folder.iterdir()))
+    written = sorted(command(capsys, *start, *by_mass)["datasets"])
+    assert len(list(folder.iterdir())) == 5
+    end, heat, onset = (json.loads(Path(name).read_text()) for name in written)
     for dataset in (end, heat, onset):
         check_dataset(dataset)
     assert onset["values"] == [[[pytest.approx(329.15, abs=0.1)]]]

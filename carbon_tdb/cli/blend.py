@@ -55,7 +55,7 @@ def blend(
     found: Any = equilibria.search_blends(
         database,
         kelvin if is_many else kelvin[0],
-        components=None if components is None else components.replace(",", " ").split(),
+        components=components,
         window=_parse_width(window),
         top=top,
         keep_going=True,

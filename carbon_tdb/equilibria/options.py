@@ -15,7 +15,7 @@ from carbon_tdb.tdb.functions import constant
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
 from carbon_tdb.tdb.model_choice import Models, models_for, own_classes
 from carbon_tdb.tdb.names import components as elements_of
-from carbon_tdb.tdb.names import real_names
+from carbon_tdb.tdb.names import names_in, real_names
 from carbon_tdb.tdb.sizing import with_size
 
 
@@ -51,6 +51,8 @@ def open_system(
     if extrapolation is not None:
         scheme, _, unlike = extrapolation.partition(":")
         db = with_extrapolation(db, scheme, unlike=unlike or None)
+    if isinstance(components, str):
+        components = names_in(db, components)
     names = list(real_names(db).values()) if components is None else components
     build = partial(_built, models, elements_of(db, names))
     return System(db, names, phases=phases, pressure=pressure, build_models=build)

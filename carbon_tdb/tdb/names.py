@@ -83,6 +83,20 @@ def components(db: Database, names: Iterable[str]) -> list[str]:
     return [*elements, "VA"] if has_vacancies else elements
 
 
+def names_in(db: Database, text: str) -> list[str]:
+    """Return the names in a text that parts them by commas, semicolons or spaces.
+
+    A name may hold those signs too, so the longest that the database knows is taken.
+    """
+    known, words, names = _aliases(db), list(re.finditer(r"[^,;\s]+", text)), []
+    while words:
+        runs = [text[words[0].start() : w.end()] for w in words[:_MAX_SPECIES_LENGTH]]
+        last = max((i for i, r in enumerate(runs) if _looked_up(r, known)), default=0)
+        names.append(runs[last])
+        words = words[last + 1 :]
+    return names
+
+
 def element_of(db: Database, name: str) -> str:
     """Return the element or pseudo-element that a user's name stands for."""
     aliases = _aliases(db)

@@ -80,7 +80,7 @@ def search_blends(
     database: DatabaseLike,
     target: float | Sequence[float],
     *,
-    components: Sequence[str] | None = None,
+    components: Sequence[str] | str | None = None,
     window: float = 10.0,
     top: int = 5,
     phases: Iterable[str] | None = None,

@@ -144,6 +144,7 @@ def has_scale(heading: str) -> bool:
     return _SCALE.search(heading[:_MAX_CHARACTERS]) is not None
 
 
+@functools.lru_cache(maxsize=8192)  # the search for a header meets the same words again
 def split_heading(heading: str, *quantities: str) -> Heading:
     """Part a heading such as "Temp./°C" into its name and a unit of these quantities.
 
@@ -166,7 +167,7 @@ def molar_mass_unit(text: str) -> float | None:
     return unit.size if unit else None
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=8192)
 def molar_mass_heading(heading: str) -> float | None:
     """Return the unit in g/mol of a column of molar masses, or None for another."""
     spelled = " ".join(words(heading))
@@ -196,7 +197,7 @@ def mass_share_words(heading: str, name: str) -> set[str]:
     return spelled if spelled <= _OF_MASS and not has_scale(heading) else set()
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=8192)
 def amount_heading(heading: str) -> AmountHeading | None:
     """Return what a heading over amounts means, or None if it is not one."""
     if has_scale(heading):

@@ -23,6 +23,7 @@ from carbon_tdb.units import unit_named
 
 MAX_TEXT_LINES = 20_000
 
+_SIGNALS_WITHIN_LINES = 500
 _SIGNAL_NAME = re.compile(r"\W*Sig(\d{1,2})[\s,;]+(.*)", re.IGNORECASE)
 _STEP = re.compile(r"\W*\d+\) ")
 _ONLY_NUMBERS = re.compile(r'[-+\s\d.,;|"]*\d[-+\s\d.,;|"eE]*')
@@ -199,7 +200,8 @@ def _headings(
     above: Sequence[Line], separator: str, width: int
 ) -> Iterator[Sequence[str]]:
     """Yield each way to read the text above a row of numbers as its headings."""
-    if signals := [match for _, text in above if (match := _SIGNAL_NAME.match(text))]:
+    near = (_SIGNAL_NAME.match(text) for _, text in above[-_SIGNALS_WITHIN_LINES:])
+    if signals := list(filter(None, near)):
         yield [signal[2].strip(' \t,;"') for signal in signals]
     lines = [text for _, text in above[-2:]]
     for gap in (WIDE_GAPS, ANY_GAP) if separator == ANY_GAP else (separator,):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers, warn
+from carbon_tdb._arguments import numbers, pairs, warn
 from carbon_tdb._keywords import renamed
 from carbon_tdb.coke.calculations import (
     analysis_moles,
@@ -306,12 +306,10 @@ def _distribution(
 
 
 def _growth_table(parameters: CokeParameters, growth: Growth) -> tuple[Array, Array]:
-    try:
-        table = np.array(growth, dtype=float)
-    except (TypeError, ValueError):
-        table = np.empty(0)
-    if table.shape[1:] != (2,) or len(table) < 2 or not np.isfinite(table).all():
-        raise InputError("growth must be two or more pairs of T (K) and La (nm).")
+    wanted = "growth must be two or more pairs of T (K) and La (nm)."
+    table = pairs(growth, wanted)
+    if len(table) < 2 or not np.isfinite(table).all():
+        raise InputError(wanted)
     T, La = table[np.argsort(table[:, 0])].T
     if T[0] <= 0 or np.any(np.diff(T) == 0):
         raise InputError("growth must give each temperature once, in K.")

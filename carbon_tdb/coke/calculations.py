@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import number, warn, within
+from carbon_tdb._arguments import number, one_mixture, warn, within
 from carbon_tdb.coke.parameters import Array, CokeParameters, coke_parameters
 from carbon_tdb.coke.solver import solve_closed, solve_saturated
 from carbon_tdb.coke.state import (
@@ -195,7 +195,7 @@ def analysis_moles(wt_percent: Mapping[str, float]) -> Array:
     if not hasattr(wt_percent, "items") or len(wt_percent) == 0:
         raise InputError("give the analysis in wt% by element, such as C 93, H 4, S 3.")
     given: dict[str, float] = {}
-    for name, amount in wt_percent.items():
+    for name, amount in one_mixture("the analysis", wt_percent).items():
         symbol = _symbol(name, "element", (*ELEMENTS, *_LEFT_OUT))
         if symbol in given:
             raise InputError(f"the analysis gives {symbol} twice.")

@@ -53,6 +53,9 @@ class CokeParameters:
 
     def rings(self, n: float | None = None, La: float | None = None) -> float:
         """Return the checked size, from rings to a side or the diameter in nm."""
+        size: Any = La if n is None else n
+        if not isinstance(size, float) and np.ndim(size):
+            raise InputError("give one size here; `sweep` compares several.")
         return geometry.rings(n, La, self.ring_width)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import each_warning_once, numbers
+from carbon_tdb._arguments import each_warning_once, file_name, numbers, unrolled
 from carbon_tdb.coke import calcination, calculations, size_files
 from carbon_tdb.coke.parameters import CokeParameters, coke_parameters
 from carbon_tdb.coke.target import NoCrossingError, temperature_for
@@ -133,6 +133,7 @@ def sweep(
     progress
         Called with the number of sizes done, and their total.
     """
+    calcine = bool(calcine)
     _check_together(
         {k for k, v in locals().items() if v is not None and v is not False}
     )
@@ -141,7 +142,11 @@ def sweep(
     calculations.warn_of_reconstruction()
     if until is not None and not (isinstance(until, tuple | list) and len(until) == 2):
         raise InputError("`until` is an element and its limit, such as ('S', 1.5)")
-    if until and saturate and saturate.strip().upper()[:1] != str(until[0]).upper():
+    if (
+        until
+        and saturate
+        and str(saturate).strip().upper()[:1] != str(until[0]).upper()
+    ):
         raise InputError("`until` and `saturate` must name one element, H or S")
     gas: dict[str, Any] = {} if pressure is None else {"pressure": pressure}
     heating: dict[str, Any] = gas | ({} if start is None else {"start": start})
@@ -221,9 +226,11 @@ def _sizes(
         table = size_files.read_growth(growth, parameters.rings)
         return {Path(growth).name: {"growth": table}}
     if growth is not None:
-        return {"growth": {"growth": growth}}
+        return {"growth": {"growth": unrolled(growth)}}
     if sizes is not None:
-        rings, shares = size_files.read_sizes(sizes, parameters.rings)
+        rings, shares = size_files.read_sizes(
+            file_name("`sizes`", sizes), parameters.rings
+        )
         return {Path(sizes).name: {"n": rings, "shares": shares}}
     given = numbers("the sizes", La if n is None else n).tolist()
     if not 0 < len(given) <= calcination.MAX_SIZES:

@@ -3,12 +3,13 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from carbon_tdb._arguments import by_name, number, one_mixture, pairs
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     MOLAR,
@@ -60,8 +61,9 @@ def activities(
     Parameters
     ----------
     amounts
-        Fractions or percentages by real name: numbers, or sequences of one length.
-        Two names alone stand for their whole binary, in steps of 5 %.
+        Fractions or percentages by real name: numbers, sequences of one length, or a
+        DataFrame with a row for each mixture. Two names alone stand for their whole
+        binary, in steps of 5 %.
     T
         One temperature or a sequence, in K.
     reference
@@ -81,13 +83,8 @@ def activities(
         ``mixing_gibbs_energy``, the stable ``phases`` and each ``reference_phase``.
         The coordinate ``mole_fraction`` gives the mixtures.
     """
-    if isinstance(amounts, Mapping):
-        given = list(amounts.values())
-    elif isinstance(amounts, str) or len(amounts) != 2:
-        raise InputError("give amounts by name, or the two names of a binary.")
-    else:
-        second = np.arange(_BINARY_STEPS + 1) / _BINARY_STEPS
-        given = [1 - second, second]
+    amounts = _mixtures(amounts)
+    given = list(amounts.values())
     system = open_system(database, list(amounts), phases, pressure, models, **options)
     try:
         columns = np.broadcast_arrays(*(np.array(a, float, ndmin=1) for a in given))
@@ -164,10 +161,24 @@ def _record(result: xr.Dataset) -> Record:
     return {"pressure_Pa": result.attrs["pressure_Pa"], "results": results}
 
 
+def _mixtures(amounts: Any) -> dict[str, ArrayLike]:
+    """Return each component's amounts; two names alone stand for their binary."""
+    # A Series holds amounts by name or, like a list, the names themselves.
+    is_table = isinstance(amounts, Mapping) or hasattr(amounts, "columns")
+    listed = [] if is_table or not isinstance(amounts, Iterable) else list(amounts)
+    if not any(isinstance(name, str) for name in listed):
+        return by_name("the amounts", amounts)
+    if isinstance(amounts, str) or len(listed) != 2 or listed[0] == listed[1]:
+        raise InputError("give amounts by name, or the two names of a binary.")
+    second = np.arange(_BINARY_STEPS + 1) / _BINARY_STEPS
+    return dict(zip(listed, [1 - second, second], strict=True))
+
+
 def _pure_systems(system: System, reference: str | Mapping[str, str]) -> list[System]:
     if isinstance(reference, str):
         reference = dict.fromkeys(system.names, reference)
-    chosen = {element_of(system.db, name): phase for name, phase in reference.items()}
+    given = by_name("one `reference` phase, or one for each component", reference)
+    chosen = {element_of(system.db, name): str(phase) for name, phase in given.items()}
     systems = []
     for element, name in zip(system.elements, system.names, strict=True):
         if element not in chosen:
@@ -195,7 +206,15 @@ def krupkowski(
         (omega, m) for each pair (j, k), both dimensionless; omega is 0 for an ideal
         pair. m = 2 is the regular solution, with omega = L0 / RT; m must exceed 1.
     """
-    x = dict(mole_fractions)
+    shares = one_mixture("the mole fractions", mole_fractions)
+    x = {
+        name: number(f"the fraction of {name}", value) for name, value in shares.items()
+    }
+    wanted = "binaries must be a dict of pairs of names to (omega, m)."
+    if not (
+        isinstance(binaries, Mapping) and all(np.shape(k) == (2,) for k in binaries)
+    ):
+        raise InputError(wanted)
     if not (
         all(value >= 0 for value in x.values()) and math.isclose(sum(x.values()), 1)
     ):
@@ -210,7 +229,10 @@ def krupkowski(
                     f"give each pair of components once; {first}-{second} is not."
                 )
     ln_gamma = dict.fromkeys(x, 0.0)
-    for (j, k), (omega, m) in binaries.items():
+    constants = pairs(binaries.values(), wanted).tolist()
+    if len(constants) != len(binaries):
+        raise InputError(wanted)
+    for (j, k), (omega, m) in zip(binaries, constants, strict=True):
         if not (m > 1 and math.isfinite(omega * m)):
             raise InputError(f"{j}-{k}: omega must be a number, and m one above 1.")
         rest = sum(value for name, value in x.items() if name != k)

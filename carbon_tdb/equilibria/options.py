@@ -7,7 +7,7 @@ from typing import TypedDict
 from pycalphad import Database, Model
 from symengine import Float
 
-from carbon_tdb._arguments import warn
+from carbon_tdb import _arguments
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.models.crystallite_geometry import SIZE_FUNCTION, WIDTH_FUNCTION
 from carbon_tdb.tdb.extrapolation import with_extrapolation
@@ -47,13 +47,14 @@ def open_system(
         db.symbols.get(SIZE_FUNCTION), Float
     ):
         size = constant(db, SIZE_FUNCTION)
-        warn(f"No --n or --La was given, so the coke has n = {size:g}.")
+        _arguments.warn(f"No --n or --La was given, so the coke has n = {size:g}.")
     if extrapolation is not None:
-        scheme, _, unlike = extrapolation.partition(":")
+        scheme, _, unlike = str(extrapolation).partition(":")
         db = with_extrapolation(db, scheme, unlike=unlike or None)
     if isinstance(components, str):
         components = names_in(db, components)
-    names = list(real_names(db).values()) if components is None else components
+    given = real_names(db).values() if components is None else components
+    names = _arguments.names("the components", given)
     build = partial(_built, models, elements_of(db, names))
     return System(db, names, phases=phases, pressure=pressure, build_models=build)
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import warn
+from carbon_tdb._arguments import one_mixture, unrolled, warn
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     mixture_record,
@@ -100,8 +100,8 @@ def equilibrate(
     database
         A Database, a shipped database's name, or a path.
     amounts
-        Fractions or percentages by real name. Any other total is normalised, with
-        a warning.
+        Fractions or percentages by real name, in a dict or a Series; a lone name is
+        that component, pure. Any other total is normalised, with a warning.
     T
         One temperature or a sequence, in K.
     basis
@@ -135,6 +135,7 @@ def equilibrate(
         If at some temperature no answer passes the mass balance and the
         tangent-plane test.
     """
+    amounts = one_mixture("the amounts", amounts)
     system = open_system(database, list(amounts), phases, pressure, models, **options)
     feed = mole_fractions(system, list(amounts.values()), basis=basis)
     points = scan(system, feed, as_temperatures(T), progress or no_progress)
@@ -155,7 +156,7 @@ def _record(result: xr.Dataset) -> Record:
 def as_temperatures(T: ArrayLike) -> list[float]:
     """Return one number or a sequence of them as a list."""
     try:
-        return [float(value) for value in np.atleast_1d(np.asarray(T, dtype=float))]
+        return [float(value) for value in np.atleast_1d(unrolled(T))]
     except (TypeError, ValueError):
         raise InputError(f"T must be numbers in kelvin, not {T!r}.") from None
 

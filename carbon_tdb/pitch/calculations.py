@@ -37,7 +37,8 @@ def flash(
     ----------
     molar_mass
         Of each species (g/mol, 10 to 20000); at most 100000 species. A feed file's
-        path, or what `read_feed` returns, takes the place of both arrays.
+        path, what `read_feed` returns, a dict of the one to the other, or a DataFrame
+        with columns of these two names takes the place of both arrays.
     mass_fraction
         Of each species, as fractions or percentages. Zeros are allowed. Amounts
         with any other sum are normalised, with an `InputWarning`.

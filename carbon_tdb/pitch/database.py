@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from carbon_tdb._arguments import unrolled
 from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike, write_atomically
@@ -141,7 +142,7 @@ def _species_name(molar_mass: float) -> str:
 
 def _checked(molar_mass: ArrayLike, settings: PitchSettings) -> list[float]:
     try:
-        masses = np.array(molar_mass, dtype=float, ndmin=1)
+        masses = np.array(unrolled(molar_mass), dtype=float, ndmin=1)
     except (TypeError, ValueError):
         raise InputError("the molar masses must be numbers, in g/mol.") from None
     is_list = masses.ndim == 1 and masses.size > 0

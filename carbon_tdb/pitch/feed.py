@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers, warn
+from carbon_tdb._arguments import feed_columns, file_name, numbers, warn
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.readers import feeds
@@ -36,7 +36,7 @@ def read_feed(path: PathLike) -> PitchFeed:
     path
         A CSV, TSV, text or xlsx table of molar mass, and amount by mass or by mole.
     """
-    feed = feeds.read_feed(path, feeds.MOLAR_MASS)
+    feed = feeds.read_feed(file_name("the feed", path), feeds.MOLAR_MASS)
     molar_mass = np.array(feed.species)
     return PitchFeed(molar_mass, feed.mass_fractions(molar_mass))
 
@@ -47,7 +47,7 @@ def checked_feed(molar_mass: FeedLike, mass_fraction: ArrayLike | None) -> Pitch
         if isinstance(molar_mass, str | os.PathLike):
             molar_mass = read_feed(molar_mass)
         if not isinstance(molar_mass, PitchFeed):
-            raise InputError("give a feed, or molar masses and their mass fractions")
+            molar_mass = PitchFeed(*feed_columns(molar_mass, "molar_mass"))
         molar_mass, mass_fraction = molar_mass
     masses = numbers("molar_mass", molar_mass)
     amounts = numbers("mass_fraction", mass_fraction)

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from symengine import Basic, Lambdify, Symbol
 from xarray import Dataset
 
-from carbon_tdb._arguments import warn
+from carbon_tdb._arguments import number, unrolled, warn
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.results import Record, Result, ResultList, dataset_of
 from carbon_tdb.units import in_celsius
@@ -74,7 +74,7 @@ class Curve(Result):
 
     def temperature_for(self, viscosity: float) -> float:
         """Return the temperature in K at which the viscosity is this, in Pa s."""
-        _require_positive(viscosity)
+        viscosity = _positive(viscosity)
         cold, hot = self.usable_K
         thickest, thinnest = np.exp(self._ln(np.array([cold, hot])))
         if not thinnest <= viscosity <= thickest:
@@ -89,7 +89,7 @@ class Curve(Result):
 
     def calibrated(self, T: float, viscosity: float) -> "Curve":
         """Return this curve, scaled to pass through a point (K, Pa s)."""
-        _require_positive(viscosity)
+        T, viscosity = number("the temperature", T), _positive(viscosity)
         factor = viscosity / float(self.viscosity(T))
         if not 1 / 3 < factor < 3:
             warn(
@@ -138,7 +138,7 @@ class Curve(Result):
 
     def _checked(self, T: ArrayLike) -> Array:
         try:
-            kelvin = np.asarray(T, dtype=float)
+            kelvin = np.asarray(unrolled(T), dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"T must be numbers in kelvin, not {T!r}.") from None
         cold, hot = self.usable_K
@@ -213,6 +213,7 @@ class Curves(ResultList[Curve]):
         }
 
 
-def _require_positive(viscosity: float) -> None:
-    if not 0 < viscosity < math.inf:
-        raise InputError(f"a viscosity must be above zero, not {viscosity:g} Pa s.")
+def _positive(viscosity: float) -> float:
+    if (found := number("a viscosity", viscosity)) <= 0:
+        raise InputError(f"a viscosity must be above zero, not {found:g} Pa s.")
+    return found

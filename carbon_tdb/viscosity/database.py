@@ -7,6 +7,7 @@ from functools import partial
 from pycalphad import Database, Model
 from symengine import Piecewise
 
+from carbon_tdb._arguments import by_name, one_mixture
 from carbon_tdb.equilibria.points import mole_fractions
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import InputError
@@ -62,6 +63,7 @@ def blend_curve(
     models
         Your own Model of LIQUID, which must derive from `ViscousLiquid`.
     """
+    amounts = one_mixture("the amounts", amounts)
     build = partial(models_for, models=models)
     whole = System(database, list(amounts), phases=["LIQUID"], build_models=build)
     x = mole_fractions(whole, list(amounts.values()), basis=basis)
@@ -107,7 +109,9 @@ def tdb_text(
     curves: Mapping[str, Curve], molar_masses: Mapping[str, float] | None = None
 ) -> str:
     """Return the text that `write_tdb` writes."""
-    masses = molar_masses or dict.fromkeys(curves, 1.0)
+    curves = by_name("the curves", curves)
+    given = {} if molar_masses is None else by_name("the molar masses", molar_masses)
+    masses = given or dict.fromkeys(curves, 1.0)
     if not curves or not all(masses.get(name, 0) > 0 for name in curves):
         raise InputError(
             "give one or more curves, and a molar mass for all or for none."

@@ -9,7 +9,7 @@ import symengine
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from carbon_tdb._arguments import numbers, warn
+from carbon_tdb._arguments import number, numbers, warn
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.viscosity.curve import TEMPERATURE, Array, Curve, Curves
 from carbon_tdb.viscosity.database import surface_constants
@@ -40,7 +40,7 @@ def fit_curves(
         It only gives the coefficients of the kinematic equations their meaning.
     """
     kelvin, ln = _checked(T, viscosity)
-    count = len(set(kelvin))
+    count, sg = len(set(kelvin)), checked_gravity(specific_gravity)
     if equation is not None:
         name = known_equation(equation)
         needed = len(EQUATIONS[name].coefficients)
@@ -56,9 +56,7 @@ def fit_curves(
         )
     else:
         names = [n for n, e in EQUATIONS.items() if len(e.coefficients) < count]
-    curves = [
-        _curve(name, EQUATIONS[name], kelvin, ln, specific_gravity) for name in names
-    ]
+    curves = [_curve(name, EQUATIONS[name], kelvin, ln, sg) for name in names]
     ranked = sorted(_sound(curves), key=lambda curve: curve.left_out_error_percent or 0)
     return Curves(ranked, (kelvin.tolist(), np.exp(ln).tolist()))
 
@@ -83,8 +81,10 @@ def pitch_curve(
         The viscosity at the softening point, Pa s. It depends on the test; 1000 is
         customary for ring and ball, but not confirmed here.
     """
+    melt = numbers("viscosity", viscosity)
     kelvin, ln = _checked(
-        np.append(softening_point, T), np.append(softening_viscosity, viscosity)
+        [number("the softening point", softening_point), *numbers("T", T)],
+        [number("`softening_viscosity`", softening_viscosity), *melt],
     )
     if np.any(kelvin[1:] <= kelvin[0]):
         raise InputError("melt viscosities must be measured above the softening point.")
@@ -108,9 +108,16 @@ def pitch_curve(
 
 def known_equation(name: str) -> str:
     """Return an equation's name as the table has it."""
-    if name.strip().lower() not in EQUATIONS:
-        raise InputError(unknown_name("equation", name, EQUATIONS))
-    return name.strip().lower()
+    if (known := str(name).strip().lower()) not in EQUATIONS:
+        raise InputError(unknown_name("equation", str(name), EQUATIONS))
+    return known
+
+
+def checked_gravity(specific_gravity: float) -> float:
+    """Return a specific gravity, which must not be a density in kg/m3."""
+    if not 0.5 <= (sg := number("the specific gravity", specific_gravity)) <= 2:
+        raise InputError(f"a specific gravity lies near 1.2, not at {sg:g}")
+    return sg
 
 
 def best_coefficients(

@@ -4,7 +4,13 @@ from collections.abc import Iterable, Mapping
 
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import each_warning_once, number, numbers
+from carbon_tdb._arguments import (
+    each_warning_once,
+    file_name,
+    numbers,
+    one_mixture,
+    pairs,
+)
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -12,7 +18,7 @@ from carbon_tdb.tdb.model_choice import Models
 from carbon_tdb.viscosity.curve import Curve, Curves
 from carbon_tdb.viscosity.database import blend_curve
 from carbon_tdb.viscosity.measurement_files import read_viscosities
-from carbon_tdb.viscosity.regression import fit_curves, pitch_curve
+from carbon_tdb.viscosity.regression import checked_gravity, fit_curves, pitch_curve
 from carbon_tdb.viscosity.tars import tar_curve
 
 
@@ -47,7 +53,8 @@ def sweep(
     specific_gravity
         Of the tar; a kinematic viscosity in `data` needs it too.
     data, points
-        Measurements: a table of temperature and viscosity, and pairs of K and Pa s.
+        Measurements: the file of a table of temperature and viscosity; and pairs of K
+        and Pa s, or a DataFrame of those two columns.
     softening_point, softening_viscosity
         As for `pitch_curve`.
     blend, basis, models
@@ -55,11 +62,17 @@ def sweep(
     equation, coefficients, database
         As for `tar_curve`.
     """
-    sg = specific_gravity
-    if sg is not None and not 0.5 <= (sg := number("the specific gravity", sg)) <= 2:
-        raise InputError(f"a specific gravity lies near 1.2, not at {sg:g}")
-    kelvin, values = ([], []) if data is None else read_viscosities(data, sg)
-    for point_T, value in points:
+    sg = None if specific_gravity is None else checked_gravity(specific_gravity)
+    blend = None if blend is None else one_mixture("`blend`", blend)
+    kelvin: list[float] = []
+    values: list[float] = []
+    if data is not None:
+        kelvin, values = read_viscosities(
+            file_name("`data`, unlike `points`,", data), sg
+        )
+    for point_T, value in pairs(
+        points, "`points` must be pairs of K and Pa s"
+    ).tolist():
         kelvin.append(point_T)
         values.append(value)
     is_fit = data is not None or len(kelvin) > 1
@@ -102,7 +115,10 @@ def sweep(
         raise InputError(
             "give `specific_gravity`, `data`, `softening_point` or `blend`"
         )
-    asked = numbers("T", T).tolist(), numbers("targets", targets).tolist()
+    asked = (
+        numbers("T", () if T is None else T).tolist(),
+        numbers("targets", targets).tolist(),
+    )
     found = Curves(curves, (kelvin, values), *asked)
     found.to_dict()  # so that the errors and warnings of the table come now
     return found

@@ -8,7 +8,7 @@ import numpy as np
 import symengine
 from scipy.constants import zero_Celsius
 
-from carbon_tdb._arguments import warn
+from carbon_tdb._arguments import number, warn
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.models import ViscousLiquid
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -55,7 +55,7 @@ def mehrotra_exponent(molar_mass: float, *, fused: bool) -> float:
     fused
         Whether the rings are fused, as in pyrene, or separate, as in terphenyl.
     """
-    if not 0 < molar_mass < np.inf:
+    if (molar_mass := number("a molar mass", molar_mass)) <= 0:
         raise InputError(f"a molar mass must be above zero, not {molar_mass:g}.")
     intercept, slope = paper()["mehrotra"]["fused_rings" if fused else "separate_rings"]
     return float(intercept + slope * np.log10(molar_mass))
@@ -89,6 +89,7 @@ def tar_curve(
         takes yours.
     """
     refuse_other_models(models, {"LIQUID": ViscousLiquid})
+    specific_gravity = number("the specific gravity", specific_gravity)
     low, high = _GRAVITY_LIMITS
     if not low <= specific_gravity <= high:
         raise InputError(

@@ -42,7 +42,9 @@ def flash(
     ----------
     carbon_number
         From 5 to 100, in any order. Repeats are merged. A feed file's path, or what
-        `read_feed` returns, takes the place of both arrays and of `solvents`.
+        `read_feed` returns, takes the place of both arrays and of `solvents`. A dict
+        of the one to the other, or a DataFrame with columns of these two names, takes
+        the place of both arrays.
     mass_fraction
         Of the whole sample. With the solvents they sum to 1 or 100; another sum is
         normalised with an `InputWarning`.

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
+from carbon_tdb._arguments import file_name, number
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.readers import feeds
@@ -96,13 +98,15 @@ def read_feed(
         The last chain of a plus fraction: by default C80, or C100 if the fraction
         begins above C60.
     """
-    if solvent_molar_mass is not None and not (
-        feeds.LIGHTEST_G_MOL <= solvent_molar_mass <= feeds.HEAVIEST_G_MOL
-    ):
-        raise InputError(
-            f"a solvent's molar mass cannot be {solvent_molar_mass:g} g/mol"
-        )
-    feed = feeds.read_feed(path, CARBON_NUMBER)
+    if solvent_molar_mass is not None:
+        solvent_molar_mass = number("a solvent's molar mass", solvent_molar_mass)
+        if not feeds.LIGHTEST_G_MOL <= solvent_molar_mass <= feeds.HEAVIEST_G_MOL:
+            raise InputError(
+                f"a solvent's molar mass cannot be {solvent_molar_mass:g} g/mol"
+            )
+    if not isinstance(plus_limit, Integral | None):
+        raise InputError(f"`plus_limit` must be a whole number, not {plus_limit!r}")
+    feed = feeds.read_feed(file_name("the feed", path), CARBON_NUMBER)
     table, species = feed.table, feed.species
     stated = _stated_molar_masses(feed)
     masses = _molar_masses(feed, stated, solvent_molar_mass)

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers, warn, within
+from carbon_tdb._arguments import feed_columns, numbers, pairs, warn, within
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -57,15 +57,15 @@ class Sample:
 def as_feed(carbon_number: Any, mass_fraction: Any, solvents: Solvents = ()) -> WaxFeed:
     """Return the feed of a file or of arrays, as yet unchecked."""
     inert = _checked_solvents(solvents)
-    if mass_fraction is not None:
-        return WaxFeed(carbon_number, mass_fraction, inert, ["solvent"] * len(inert))
-    if inert:
-        raise InputError("a feed holds its own solvents, so give no others.")
-    if isinstance(carbon_number, str | os.PathLike):
-        return read_feed(carbon_number)
-    if not isinstance(carbon_number, WaxFeed):
-        raise InputError("give a feed, or carbon numbers and their mass fractions.")
-    return carbon_number
+    if mass_fraction is None:
+        if isinstance(carbon_number, str | os.PathLike | WaxFeed):
+            if inert:
+                raise InputError("a feed holds its own solvents, so give no others.")
+            if isinstance(carbon_number, WaxFeed):
+                return carbon_number
+            return read_feed(carbon_number)
+        carbon_number, mass_fraction = feed_columns(carbon_number, "carbon_number")
+    return WaxFeed(carbon_number, mass_fraction, inert, ["solvent"] * len(inert))
 
 
 def checked_sample(
@@ -121,14 +121,10 @@ def _model_of(
 
 
 def _checked_solvents(solvents: Solvents) -> list[tuple[float, float]]:
-    if isinstance(solvents, tuple) and not solvents:
+    if solvents is None or (isinstance(solvents, tuple) and not solvents):
         return []
-    try:
-        inert = np.array(solvents, dtype=float).reshape(len(solvents), 2).tolist()
-    except (TypeError, ValueError):
-        raise InputError(
-            "solvents must be a list of (molar mass, mass fraction) pairs."
-        ) from None
+    wanted = "solvents must be a list of (molar mass, mass fraction) pairs."
+    inert = pairs(solvents, wanted).tolist()
     if len(inert) > _MAX_SOLVENTS:
         raise InputError(f"give at most {_MAX_SOLVENTS} solvents, not {len(inert)}.")
     what = "a solvent's molar mass"

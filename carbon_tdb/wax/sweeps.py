@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from xarray import Dataset
 
-from carbon_tdb._arguments import after_feed, each_warning_once, numbers, two_argument
+from carbon_tdb._arguments import (
+    after_feed,
+    each_warning_once,
+    names,
+    numbers,
+    pairs,
+    two_argument,
+)
 from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.files import PathLike
@@ -176,8 +183,9 @@ def compare(
         One or more of the names that `flash` takes, or ``"all"``. By default
         ``"wilson"``, unless there is a `database`.
     measured
-        Temperatures (K), and the solid's share of the sample's mass at each; or a
-        table of them, headed such as ``T (degC)`` and ``wax (wt%)``.
+        Temperatures (K), and the solid's share of the sample's mass at each: two
+        arrays, a DataFrame of those two columns, or a Series by temperature. Or the
+        file of a table, headed such as ``T (degC)`` and ``wax (wt%)``.
     database
         A TDB from `write_tdb`, or its refit, which is compared last.
     progress
@@ -214,13 +222,13 @@ def cooling_steps(sweeps: Iterable[WaxSweep]) -> list[float]:
 
 
 def _named(model: str | Sequence[str] | None) -> list[str]:
-    given = [model] if isinstance(model, str) else model or []
-    typed = [str(name).strip().lower() for name in given]
-    names = [n for item in typed for n in (MODELS if item == "all" else [item])]
-    for name in names:
+    given = [] if model is None else names("the wax model", model)
+    typed = [name.strip().lower() for name in given]
+    chosen = [n for item in typed for n in (MODELS if item == "all" else [item])]
+    for name in chosen:
         if name not in MODELS:
             raise InputError(unknown_name("wax model", name, [*MODELS, "all"]))
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys(chosen))
 
 
 def _checked_points(
@@ -228,13 +236,13 @@ def _checked_points(
 ) -> tuple[Array, Array]:
     if isinstance(measured, str | os.PathLike):
         return read_solid_fractions(measured)
-    if len(measured) == 2:
-        T, solid = (numbers("measured", values) for values in measured)
-        if len(T) == len(solid) and np.all((solid >= 0) & (solid <= 1)):
-            return T, solid
-    raise InputError(
-        "measured must be temperatures, and a fraction of 0 to 1 for each."
-    )
+    wanted = "measured must be temperatures, and a fraction of 0 to 1 for each."
+    is_columns = isinstance(measured, tuple | list | np.ndarray) and len(measured) == 2
+    columns = measured if is_columns else pairs(measured, wanted).T
+    T, solid = (numbers("measured", values) for values in columns)
+    if len(T) != len(solid) or not np.all((solid >= 0) & (solid <= 1)):
+        raise InputError(wanted)
+    return T, solid
 
 
 def _deviation(at_points: WaxSweep, T: Array, measured: Array) -> Record:

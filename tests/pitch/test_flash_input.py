@@ -49,7 +49,7 @@ def test_bad_feeds_are_refused(masses, amounts, message):
         (-400, "-400 K is outside"),
         (1e6, "K is outside"),
         (np.nan, "T is not a finite"),
-        (None, "T is not a finite"),
+        (None, "T must be given"),
         ("400C", "real numbers"),
         ([650, 700], "use sweep"),
         ([], "no temperature"),

@@ -213,7 +213,7 @@ def test_doubtful_chains_warn_once():
         ({"mass_fraction": [0, 0]}, "no n-alkane"),
         ({"T": 25}, "from 100"),
         ({"T": [300, 310]}, "sweep"),
-        ({"solvents": (100, 0.5)}, "pairs"),
+        ({"solvents": (100, 0.5, 3)}, "pairs"),
         ({"solvents": [(0.5, 100)]}, "molar mass"),
         ({"model": "won", "database": "wax.tdb"}, "not both"),
     ],

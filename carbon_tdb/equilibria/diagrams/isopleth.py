@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
+from carbon_tdb._arguments import one_mixture
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     MOLAR,
@@ -94,7 +95,7 @@ def isopleth(
     db = as_database(database)
     ends = [
         dict(zip(System(db, list(amounts)).names, amounts.values(), strict=True))
-        for amounts in (start, end)
+        for amounts in (one_mixture("`start`", start), one_mixture("`end`", end))
     ]
     names = list(ends[0] | ends[1])
     system = open_system(db, names, phases, pressure, models, **options)

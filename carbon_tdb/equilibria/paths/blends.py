@@ -11,6 +11,7 @@ from typing import ClassVar, Unpack
 import numpy as np
 import xarray as xr
 
+from carbon_tdb._arguments import unrolled
 from carbon_tdb.batches import Batch, batch
 from carbon_tdb.equilibria.options import Options, open_system
 from carbon_tdb.equilibria.paths.blend_screen import SEPARATION, Peak, Screen
@@ -127,6 +128,7 @@ def search_blends(
     """
     system = open_system(database, components, phases, pressure, models, **options)
     search = partial(_search, system, window, top)
+    target = unrolled(target)
     is_many = np.ndim(target) > 0
     targets = np.ravel(target).tolist()
     if scheduler is None and workers is None and not is_many:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicHermiteSpline, PPoly
 
-from carbon_tdb._arguments import warn
+from carbon_tdb._arguments import number, one_mixture, warn
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     column,
@@ -91,8 +91,10 @@ def heating_curve(
         ``heat_flow_mole``, positive into the sample. If the database has molar
         masses, each ``_mole`` has a twin ``_mass``, per gram.
     """
+    amounts = one_mixture("the amounts", amounts)
     system = open_system(database, list(amounts), phases, pressure, models, **options)
     feed = mole_fractions(system, list(amounts.values()), basis=basis)
+    rate, lag = number("the heating rate", rate), number("the lag", lag)
     _check_programme(rate, lag)
     limits = sorted(as_temperatures(default_range(system, feed) if T is None else T))
     active = system.holding(feed)

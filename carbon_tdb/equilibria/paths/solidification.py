@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 import xarray as xr
 
-from carbon_tdb._arguments import warn
+from carbon_tdb._arguments import number, one_mixture, warn
 from carbon_tdb.equilibria.datasets import (
     KELVIN,
     MOLAR,
@@ -100,8 +100,10 @@ def scheil_cooling(
         also given by ``mass``. The attribute ``converged`` is 0, after a warning, if
         liquid is left at the lowest temperature that the database trusts.
     """
+    amounts = one_mixture("the amounts", amounts)
     system = open_system(database, list(amounts), phases, pressure, models, **options)
     feed = mole_fractions(system, list(amounts.values()), basis=basis)
+    step = None if step is None else number("the step, in K,", step)
     if step is not None and not RESOLUTION <= step <= 1000:
         raise InputError(
             f"the step must lie between {RESOLUTION:g} and 1000 K, not {step:g} K."

@@ -12,7 +12,8 @@ from pycalphad import variables as v
 from pycalphad.codegen.phase_record_factory import PhaseRecordFactory
 from pycalphad.core.utils import filter_phases
 
-from carbon_tdb._arguments import warn
+from carbon_tdb._arguments import names as listed_names
+from carbon_tdb._arguments import number, warn
 from carbon_tdb.equilibria.solver.phase import Array, Phase, States
 from carbon_tdb.equilibria.solver.sampling import starting_points
 from carbon_tdb.errors import ConvergenceError, InputError, unknown_name
@@ -65,6 +66,8 @@ class System:
         pressure: float = ATMOSPHERE,
         build_models: ModelBuilder = models_for,
     ) -> None:
+        if not isinstance(pressure, float):
+            pressure = number("the pressure, in Pa,", pressure)
         if not (math.isfinite(pressure) and pressure > 0):
             raise InputError(f"the pressure must be above zero, not {pressure:g} Pa.")
         self.db = as_database(database)
@@ -250,8 +253,7 @@ class System:
         return points
 
     def _known_phases(self, phases: Iterable[str]) -> list[str]:
-        listed = [phases] if isinstance(phases, str) else phases
-        chosen = [name.strip().upper() for name in listed]
+        chosen = [name.strip().upper() for name in listed_names("the phases", phases)]
         for name in chosen:
             if name not in self.db.phases:
                 raise InputError(unknown_name("phase", name, sorted(self.db.phases)))

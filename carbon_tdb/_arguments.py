@@ -5,16 +5,21 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, MappingView
+from collections.abc import Callable, Iterable, Iterator, Mapping, MappingView, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.constants import zero_Celsius
 
 from carbon_tdb.errors import InputError, InputWarning
 
 _OWN_FRAMES = ("carbon_tdb.", "contextlib")
+# A temperature nearer than this to a model's range is a deliberate extrapolation.
+_FAR_COLDER = 0.85
+# What usual pressures come to in MPa, bar, atm, psi or kPa.
+_LIKE_OTHER_UNITS_PA = (0.05, 110.0)
 
 
 def unrolled(values: Any) -> Any:
@@ -176,6 +181,26 @@ def warn(message: str, category: type[Warning] = InputWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OWN_FRAMES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_if_like_celsius(T: Sequence[float], coldest: float | None) -> None:
+    """Warn of temperatures far below a model's range (K) that would fit it as degC."""
+    low, high = min(T), max(T)
+    if coldest and high < _FAR_COLDER * coldest and low + zero_Celsius >= coldest:
+        warn(
+            f"Temperatures are in kelvin, and {high:g} K is far below this model's "
+            f"range. If you meant {high:g} degC, that is {high + zero_Celsius:g} K."
+        )
+
+
+def warn_if_like_bar(pressure: float) -> None:
+    """Warn of a pressure (Pa) that was more likely meant in a larger unit."""
+    low, high = _LIKE_OTHER_UNITS_PA
+    if low <= pressure <= high:
+        warn(
+            f"Pressures are in Pa, so {pressure:g} is a vacuum. If you meant another "
+            "unit: 1 kPa is 1e3 Pa, 1 bar is 1e5 Pa, and 1 MPa is 1e6 Pa."
+        )
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import numbers, pairs, warn
+from carbon_tdb._arguments import numbers, pairs, warn, warn_if_like_bar
 from carbon_tdb._keywords import renamed
 from carbon_tdb.coke.calculations import (
     analysis_moles,
@@ -90,6 +90,7 @@ def calcine(
     kelvin, parameters = checked_temperatures(T), coke_parameters(database, models)
     kiln = Calcination(parameters, wt_percent, n, La, shares, growth, start, pressure)
     result = kiln.over(kelvin, progress or no_progress)
+    warn_if_like_bar(float(pressure))
     kiln.warn(kelvin)
     return result
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import number, one_mixture, warn, within
+from carbon_tdb._arguments import number, one_mixture, warn, warn_if_like_bar, within
 from carbon_tdb.coke.parameters import Array, CokeParameters, coke_parameters
 from carbon_tdb.coke.solver import solve_closed, solve_saturated
 from carbon_tdb.coke.state import (
@@ -68,6 +68,7 @@ def saturated(
     symbol = _symbol(element, "saturating element", ELEMENTS[1:])
     parameters = coke_parameters(database, models)
     state = saturate_with(parameters, parameters.rings(n, La), T, pressure, symbol)
+    warn_if_like_bar(float(pressure))
     warn_of_limits(parameters, T, symbol == "H", symbol == "S")
     return state
 
@@ -111,6 +112,7 @@ def closed(
     rings = parameters.rings(n=n, La=La)
     moles = analysis_moles(wt_percent)
     state = equilibrate_elements(parameters, rings, T, pressure, moles)
+    warn_if_like_bar(float(pressure))
     warn_of_limits(parameters, T, moles[1] > 0, moles[2] > 0)
     return state
 

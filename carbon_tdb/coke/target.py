@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from carbon_tdb._arguments import warn
+from carbon_tdb._arguments import warn, warn_if_like_bar
 from carbon_tdb.coke import calculations
 from carbon_tdb.coke.calcination import START_K, Calcination, Growth, Sizes
 from carbon_tdb.coke.parameters import coke_parameters
@@ -78,6 +78,7 @@ def temperature_for(
         raise InputError("a closed system needs the feed's analysis.")
     parameters, index = coke_parameters(database, models), ELEMENTS.index(symbol)
     pressure = calculations.checked_pressure(pressure)
+    warn_if_like_bar(pressure)
     warn(
         "The temperature for a given content is an extrapolation beyond the source.",
         ExtrapolationWarning,

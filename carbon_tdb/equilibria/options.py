@@ -56,7 +56,9 @@ def open_system(
     given = real_names(db).values() if components is None else components
     names = _arguments.names("the components", given)
     build = partial(_built, models, elements_of(db, names))
-    return System(db, names, phases=phases, pressure=pressure, build_models=build)
+    system = System(db, names, phases=phases, pressure=pressure, build_models=build)
+    _arguments.warn_if_like_bar(system.pressure)
+    return system
 
 
 def _built(

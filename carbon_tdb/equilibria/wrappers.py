@@ -10,14 +10,16 @@ from pycalphad import Database
 from pycalphad import variables as v
 from pycalphad.core.errors import ConditionError
 from pycalphad.core.utils import unpack_condition
+from pycalphad.property_framework.units import as_quantity
 from xarray import Dataset
 
+from carbon_tdb._arguments import warn_if_like_bar, warn_if_like_celsius
 from carbon_tdb.equilibria.solver.checked_solver import CheckedSolver
 from carbon_tdb.errors import ConvergenceError, InputError
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
 from carbon_tdb.tdb.model_choice import Models, models_for
 from carbon_tdb.tdb.names import components, element_of, real_names
-from carbon_tdb.tdb.validity import warn_if_extrapolated
+from carbon_tdb.tdb.validity import trusted_range, warn_if_extrapolated
 
 _PER_COMPONENT = (v.MoleFraction, v.MassFraction, v.ChemicalPotential)
 
@@ -173,17 +175,41 @@ class _Call:
         self.models = models_for(
             self.db, self.comps, phases, models=own_models, parameters=parameters
         )
-        self.conditions = {v.N: 1, v.P: 101325} | {
-            _translated(self.db, key): value for key, value in conditions.items()
-        }
+        given = {_translated(self.db, key): value for key, value in conditions.items()}
+        # The caller's own key is kept, or v.P["bar"] would lose its unit.
+        pressure = next((key for key in given if key == v.P), v.P)
+        self.conditions = {v.N: 1, pressure: 101325} | given
         needed = len(set(self.comps) - {"VA"}) + 2
         if len(self.conditions) != needed:
             raise InputError(
                 f"these components need {needed} conditions (N, P, T and the fractions "
                 f"of all but one), not {len(self.conditions)}."
             )
-        temperatures = unpack_condition(self.conditions.get(v.T, []))
-        warn_if_extrapolated(self.db, self.comps, temperatures)
+        for key, value in self.conditions.items():
+            self._check(key, value)
+        if v.T not in self.conditions:  # the molar masses may still be out of range
+            warn_if_extrapolated(self.db, self.comps, [])
+
+    def _check(self, key: Any, value: Any) -> None:
+        """Refuse a fraction that pycalphad would clip; warn of a doubtful T or P."""
+        is_fraction = isinstance(key, v.MoleFraction | v.MassFraction)
+        if not (is_fraction or key in (v.T, v.P)):
+            return
+        quantity = as_quantity(key, unpack_condition(value))
+        values = np.ravel(quantity.to(key.implementation_units).magnitude).tolist()
+        if is_fraction:
+            # A range's stop is often set a step beyond 1, so that 1 is included.
+            most = 1.1 if isinstance(value, tuple) else 1 + 1e-9
+            for x in [x for x in values if not 0 <= x <= most][-1:]:
+                raise InputError(
+                    f"the fraction of {self.names[key.species.name]} must be from 0 to "
+                    f"1, not {x:g}; divide a percentage by 100."
+                )
+        elif values and key == v.P:
+            warn_if_like_bar(max(values))
+        elif values:
+            warn_if_like_celsius(values, trusted_range(self.db)[0])
+            warn_if_extrapolated(self.db, self.comps, values)
 
     @classmethod
     def for_mapping(

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import after_feed, two_argument
+from carbon_tdb._arguments import after_feed, two_argument, warn_if_like_celsius
 from carbon_tdb._keywords import renamed
 from carbon_tdb.errors import InputError
 from carbon_tdb.pitch.feed import FeedLike, checked_feed, checked_temperatures
@@ -75,6 +75,7 @@ def flash(
         raise InputError("flash takes one temperature; use sweep for several")
     masses, shares = checked_feed(molar_mass, mass_fraction)
     settings = pitch_settings(database, alpha, density, model, models)
+    warn_if_like_celsius([kelvin], settings.trusted.coldest)
     settings.trusted.warn_outside(masses[shares > 0], kelvin)
     species = settings.species(masses)
     split = Continuation(species, shares).equilibrium(kelvin).split
@@ -114,6 +115,7 @@ def sweep(
     kelvin, progress = checked_temperatures(T), two_argument(progress)
     masses, shares = checked_feed(molar_mass, mass_fraction)
     settings = pitch_settings(database, alpha, density, model, models)
+    warn_if_like_celsius(kelvin, settings.trusted.coldest)
     settings.trusted.warn_outside(masses[shares > 0], kelvin)
     species, rising = settings.species(masses), []
     for split in Continuation(species, shares).along(sorted(kelvin)):

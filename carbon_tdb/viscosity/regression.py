@@ -9,7 +9,7 @@ import symengine
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from carbon_tdb._arguments import number, numbers, warn
+from carbon_tdb._arguments import number, numbers, warn, warn_if_like_celsius
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.viscosity.curve import TEMPERATURE, Array, Curve, Curves
 from carbon_tdb.viscosity.database import surface_constants
@@ -17,6 +17,7 @@ from carbon_tdb.viscosity.equations import EQUATIONS, Equation
 
 MAX_POINTS = 5000
 _MOST_FOLDS = 12
+_COLDEST_MELT_K = 310.0  # about where tars are first measured, and pitches soften
 # Repeats scatter, so a rise of less than this from one temperature to the next passes.
 _SCATTER = 0.1
 
@@ -40,6 +41,7 @@ def fit_curves(
         It only gives the coefficients of the kinematic equations their meaning.
     """
     kelvin, ln = _checked(T, viscosity)
+    warn_if_like_celsius(kelvin.tolist(), _COLDEST_MELT_K)
     count, sg = len(set(kelvin)), checked_gravity(specific_gravity)
     if equation is not None:
         name = known_equation(equation)
@@ -88,6 +90,7 @@ def pitch_curve(
     )
     if np.any(kelvin[1:] <= kelvin[0]):
         raise InputError("melt viscosities must be measured above the softening point.")
+    warn_if_like_celsius(kelvin[:1].tolist(), _COLDEST_MELT_K)
     vft = EQUATIONS["vft"]
     if len(set(kelvin)) == 2:
         a, in_full = surface_constants("tar")["a"], vft.ln_viscosity

@@ -6,7 +6,13 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from carbon_tdb._arguments import after_feed, numbers, warn, within
+from carbon_tdb._arguments import (
+    after_feed,
+    numbers,
+    warn,
+    warn_if_like_celsius,
+    within,
+)
 from carbon_tdb.errors import ExtrapolationWarning, InputError
 from carbon_tdb.numerics import crossings
 from carbon_tdb.tdb.loading import DatabaseLike
@@ -23,6 +29,7 @@ LOWEST_T, HIGHEST_T = 100.0, 1000.0
 _MAX_TEMPERATURES = 100_000
 _SCAN_K = 50.0
 _TRUSTED_CHAINS = 8, 40
+_ALL_FROZEN_K = 200.0  # octane and every longer chain
 _TRACE = 0.01  # of the solid's mass
 
 
@@ -72,6 +79,7 @@ def flash(
     if others:
         raise InputError("`flash` takes one temperature; use `sweep` for several.")
     sample = checked_sample(feed, model, database, models)
+    _warn_if_like_celsius(sample, [kelvin])
     result = _flash(sample, kelvin)
     _warn_of_doubtful_chains(sample, [result.solid_mass_fractions])
     return result
@@ -82,6 +90,7 @@ def flashes(
 ) -> list[WaxResult]:
     """Return the state at each temperature (K), started from its warmer neighbour."""
     kelvin, by_index, state = _checked_temperatures(T), {}, None
+    _warn_if_like_celsius(sample, kelvin)
     for index in np.argsort(np.negative(kelvin)).tolist():
         solver = IsothermalFlash(sample.parameters, sample.z, kelvin[index])
         state = solver.solve(state)
@@ -217,6 +226,11 @@ def _checked_temperatures(T: ArrayLike | None) -> list[float]:
     if not 0 < len(kelvin) <= _MAX_TEMPERATURES:
         raise InputError(f"give a list of 1 to {_MAX_TEMPERATURES} temperatures.")
     return [within("a temperature", one, (LOWEST_T, HIGHEST_T), "K") for one in kelvin]
+
+
+def _warn_if_like_celsius(sample: Sample, kelvin: list[float]) -> None:
+    if sample.carbon_number[0] >= _TRUSTED_CHAINS[0]:
+        warn_if_like_celsius(kelvin, _ALL_FROZEN_K)
 
 
 def _warn_of_doubtful_chains(sample: Sample, solids: Iterable[Array | None]) -> None:

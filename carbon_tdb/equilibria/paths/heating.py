@@ -46,6 +46,8 @@ from carbon_tdb.workers import Progress, no_progress
 
 RATE_LIMITS = (1e-6, 1e6)  # K/s
 LAG_LIMITS = (1e-3, 1e5)  # s
+# Usual rates in K/min, which an ordinary DSC cannot reach in K/s.
+_LIKE_PER_MINUTE = (5.0, 50.0)
 
 _EVEN_SAMPLES = 1000
 # In time constants: samples after a sudden change, until exp(-t) has died away.
@@ -254,6 +256,8 @@ def _check_programme(rate: float, lag: float) -> None:
                 f"the {name} must lie between {least:g} and {most:g} {unit}, "
                 f"not {value:g} {unit}."
             )
+    if _LIKE_PER_MINUTE[0] <= rate <= _LIKE_PER_MINUTE[1]:
+        warn(f"The heating rate is in K/s, so {rate:g} is {60 * rate:g} K/min.")
 
 
 def _lagged_heat_flow(

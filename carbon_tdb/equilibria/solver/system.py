@@ -13,7 +13,7 @@ from pycalphad.codegen.phase_record_factory import PhaseRecordFactory
 from pycalphad.core.utils import filter_phases
 
 from carbon_tdb._arguments import names as listed_names
-from carbon_tdb._arguments import number, warn
+from carbon_tdb._arguments import number, warn, warn_if_like_celsius
 from carbon_tdb.equilibria.solver.phase import Array, Phase, States
 from carbon_tdb.equilibria.solver.sampling import starting_points
 from carbon_tdb.errors import ConvergenceError, InputError, unknown_name
@@ -229,6 +229,7 @@ class System:
                     f"a temperature must lie between 1 and {MAX_TEMPERATURE:g} K, "
                     f"not {T:g} K."
                 )
+        warn_if_like_celsius(temperatures, validity.trusted_range(self.db)[0])
         validity.warn_if_extrapolated(self.db, self.elements, temperatures)
 
     @cached_property

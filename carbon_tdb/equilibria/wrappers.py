@@ -18,7 +18,7 @@ from carbon_tdb.equilibria.solver.checked_solver import CheckedSolver
 from carbon_tdb.errors import ConvergenceError, InputError
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
 from carbon_tdb.tdb.model_choice import Models, models_for
-from carbon_tdb.tdb.names import components, element_of, real_names
+from carbon_tdb.tdb.names import components, element_of, molar_masses, real_names
 from carbon_tdb.tdb.validity import trusted_range, warn_if_extrapolated
 
 _PER_COMPONENT = (v.MoleFraction, v.MassFraction, v.ChemicalPotential)
@@ -112,7 +112,8 @@ def binplot(
     """Call ``pycalphad.binplot`` with real names and the database's Models.
 
     The arguments are pycalphad's, read as in `equilibrium`. Unlike pycalphad, this
-    function honours ``models=``, with classes too, and ``parameters=``.
+    function honours ``models=``, with classes too, and ``parameters=``, and draws
+    by mass if the conditions are ``v.W``.
 
     Returns
     -------
@@ -120,9 +121,17 @@ def binplot(
         With real names on its axes; with the strategy too if that is asked for.
     """
     call = _Call.for_mapping(database, components, phases, conditions, map_kwargs)
+    options, by_mass = dict(plot_kwargs or {}), call.map_by_mole()
+    for key in options.keys() & {"x", "y"}:
+        options[key] = _translated(call.db, options[key])
+    is_by_mass = len(by_mass) == 1 and options.get("x") is None
+    if is_by_mass:
+        ((options["x"], (low, high, _)),) = by_mass.items()
     drawn = call.draw(
-        pycalphad.binplot, plot_kwargs=plot_kwargs, models=call.models, **map_kwargs
+        pycalphad.binplot, plot_kwargs=options, models=call.models, **map_kwargs
     )
+    if is_by_mass:
+        drawn[0].set_xlim(low, min(high, 1))
     return drawn if return_strategy else drawn[0]
 
 
@@ -140,7 +149,8 @@ def ternplot(
     """Call ``pycalphad.ternplot`` with real names and the database's Models.
 
     The arguments are pycalphad's, read as in `equilibrium`. Unlike pycalphad, this
-    function honours ``models=``, with classes too, and ``parameters=``.
+    function honours ``models=``, with classes too, and ``parameters=``, and draws
+    by mass if the conditions are ``v.W``.
 
     Returns
     -------
@@ -152,6 +162,9 @@ def ternplot(
         mapping[key] = plot_kwargs.pop(key)
     call = _Call.for_mapping(dbf, comps, phases, conds, mapping)
     x, y = (_translated(call.db, axis) for axis in (x, y))
+    if len(by_mass := list(call.map_by_mole())) == 2:
+        # As pycalphad does by mole, the second condition is drawn across.
+        x, y = by_mass[1] if x is None else x, by_mass[0] if y is None else y
     mapping["models"] = call.models
     drawn = call.draw(pycalphad.ternplot, x=x, y=y, map_kwargs=mapping, **plot_kwargs)
     return drawn if return_strategy else drawn[0]
@@ -226,6 +239,31 @@ class _Call:
         # pycalphad's mapping constants are in capitals; it ignores any other keyword.
         _refuse_unknown([key for key in options if not key.isupper()], set())
         return cls(database, comps, phases, conditions, own_models, parameters)
+
+    def map_by_mole(self) -> dict[Any, Any]:
+        """Turn axes of mass fraction into ones that pycalphad maps; return those."""
+        axes = [key for key in self.conditions if isinstance(key, _PER_COMPONENT)]
+        if not any(isinstance(key, v.MassFraction) for key in axes):
+            return {}
+        for key in axes:
+            span = np.ravel(self.conditions[key])
+            is_range = len(span) == 3 and span[0] < min(span[1], 1)
+            if not (is_range and isinstance(key, v.MassFraction)):
+                raise InputError(
+                    "by mass, give every fraction as v.W, with (start, stop, step)."
+                )
+        elements = [element for element in self.comps if element != "VA"]
+        masses = dict(zip(elements, molar_masses(self.db, elements), strict=True))
+        by_mass: dict[Any, Any] = {key: self.conditions.pop(key) for key in axes}
+        for key, (low, high, step) in by_mass.items():
+            # A ternary's limits by mass are no limits by mole, so all of it is mapped.
+            x = np.array([0.0, 1.0])
+            if len(elements) == 2:
+                w, own = np.clip([low, high], 0, 1), masses[key.species.name]
+                x = w / (w + (1 - w) * own / (sum(masses.values()) - own))
+                step *= (x[1] - x[0]) / (w[1] - w[0])
+            self.conditions[v.X(key.species.name)] = (*x.tolist(), float(step))
+        return by_mass
 
     def run(self, function: Any, **keywords: Any) -> Any:
         """Call one of pycalphad's functions with the shared arguments."""

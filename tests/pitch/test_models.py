@@ -188,3 +188,33 @@ def test_the_variant_refuses_species_whose_order_it_would_cut(tmp_path):
     write_tdb(tmp_path / "wide.tdb", [100, 4500], model="soltani-chartrand")
     with pytest.raises(InputError, match="within a factor of 10"):
         carbon_tdb.models_for(carbon_tdb.load(tmp_path / "wide.tdb"), ["M100", "M4500"])
+
+
+def boundaries(axes):
+    return np.vstack([line.get_xydata() for line in axes.lines])
+
+
+def test_binplot_draws_by_mass():
+    conditions = {v.T: (690, 720, 5), v.W("M1400"): (0.3, 0.9, 0.05)}
+    axes = carbon_tdb.binplot("pitch-binary", ["M600", "M1400"], None, conditions)
+    assert (axes.get_xlabel(), axes.get_xlim()) == ("W(M1400)", (0.3, 0.9))
+    points = boundaries(axes)
+    T = points[len(points) // 4, 1]
+    phases = flash([600, 1400], [0.3, 0.7], T, database="pitch-binary").phases
+    drawn = points[points[:, 1] == T, 0]
+    expected = [phase.mass_fractions[1] for phase in phases]
+    assert [drawn.min(), drawn.max()] == pytest.approx(expected, abs=1e-4)
+
+
+def test_ternplot_draws_by_mass():
+    names, masses = ["M500", "M1200", "M1600"], [500, 1200, 1600]
+    conditions = {v.T: 700, v.W("M1200"): (0, 1, 0.1), v.W("M1600"): (0, 1, 0.1)}
+    axes = carbon_tdb.ternplot("pitch-ternary", names, None, conditions)
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("W(M1600)", "W(M1200)")
+    ends = [line.get_xydata()[len(line.get_xydata()) // 2] for line in axes.lines[:2]]
+    tie = np.array([[1 - x - y, y, x] for x, y in sorted(map(tuple, ends))])
+    phases = flash(masses, tie.mean(axis=0), 700, database="pitch-ternary").phases
+    assert tie == pytest.approx(np.array([p.mass_fractions for p in phases]), abs=1e-4)
+    with pytest.raises(carbon_tdb.InputError, match=r"every fraction as v\.W"):
+        mixed = {v.T: 700, v.W("M1200"): (0, 1, 0.1), v.X("M1600"): (0, 1, 0.1)}
+        carbon_tdb.ternplot("pitch-ternary", names, None, mixed)

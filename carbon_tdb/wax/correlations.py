@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from chemicals.phase_change import MK
 from numpy.polynomial.polynomial import polyval
 from scipy.constants import calorie
 
@@ -45,10 +44,12 @@ def coutinho_fusion(n: Any) -> tuple[Any, Any]:
 
 def vaporisation_enthalpy(n: Any, T: Any) -> Any:
     """Return Morgan and Kobayashi's enthalpy of vaporisation at T (K), J/mol."""
-    numbers = constants()["coutinho"]
+    numbers, series = constants()["coutinho"], constants()["vaporisation"]
     a, b, c = numbers["critical"]
     critical = a - np.exp(b - c * n ** (2 / 3))
-    return np.vectorize(MK)(T, critical, polyval(n, numbers["acentric"]))
+    powers = np.power.outer(1 - T / critical, series["powers"])
+    terms = np.inner(series["coefficients"], powers)
+    return R * critical * polyval(polyval(n, numbers["acentric"]), terms, tensor=False)
 
 
 def sublimation_enthalpy(n: Any) -> Any:

@@ -34,12 +34,12 @@ def test_models_beside_measurements(run):
     options = ["--model", "wilson,multi-solid", "--measured", MEASURED, "-T", "290K"]
     code, report, _ = run(BIM0, *options, "--json", "-o", "t.csv")
     assert code == 0
-    assert report["appearance_K"] == pytest.approx(308.66, abs=0.03)
+    assert report["appearance_K"] == pytest.approx(308.56, abs=0.03)
     solid = report["results"][0]["solid_mass_fraction"]
-    assert solid == pytest.approx(0.1167, abs=3e-4)
+    assert solid == pytest.approx(0.1151, abs=3e-4)
     errors = [m["deviation"]["mean_absolute_mass_fraction"] for m in report["models"]]
     # The reference means leave out the first of the 8 points, the onset.
-    assert errors == pytest.approx(np.array([0.015, 0.060]) * 7 / 8, abs=1e-3)
+    assert errors == pytest.approx(np.array([0.0137, 0.060]) * 7 / 8, abs=1e-3)
     assert float(rows_of("t.csv")[0]["solid_mass_fraction"]) == solid
 
 

@@ -46,10 +46,9 @@ def test_the_flashes_and_viscosity_read_their_files():
     assert melt.mesophase_mass_fraction == pytest.approx(
         shipped.mesophase_mass_fraction
     )
-    chains = [20, 24], [0.4, 0.6]
-    assert wax.appearance_temperature(*chains, database="wax.tdb") == pytest.approx(
-        wax.appearance_temperature(*chains), abs=1e-3
-    )
+    # The file keeps the heats of sublimation that it was written with.
+    onset = wax.appearance_temperature([20, 24], [0.4, 0.6], database="wax.tdb")
+    assert onset == pytest.approx(315.6884, abs=1e-3)
     curve = viscosity.blend_curve("tar.tdb", {"SAMPLE": 1})
     by_the_file = 10 ** (-2.7700492350607 + 34531119636633.0 * 330**-5.24923043132474)
     assert curve.viscosity(330) == pytest.approx(by_the_file)

@@ -13,7 +13,7 @@ from carbon_tdb.wax.parameters import MODELS, wax_parameters
 
 
 def test_correlations():
-    assert correlations.sublimation_enthalpy(20) == pytest.approx(159592, abs=1)
+    assert correlations.sublimation_enthalpy(20) == pytest.approx(162981, abs=1)
     assert np.all(np.diff(correlations.sublimation_enthalpy(np.arange(5, 101))) > 0)
     heat, entropy = correlations.won_fusion(28)
     deltas = np.array(correlations.pedersen_solubility(28)) / np.sqrt(calorie)
@@ -70,3 +70,13 @@ def test_terms_that_the_flash_would_miss_are_refused(tmp_path):
 def test_bad_carbon_numbers(tmp_path, chains):
     with pytest.raises(InputError, match="carbon number"):
         wax.write_tdb(tmp_path / "wax.tdb", chains)
+
+
+def test_heats_of_vaporisation_match_the_crc_handbook():
+    # At 25 degC, in J/mol. A coefficient of 0.080022 for 0.80022 is 3 % low.
+    measured = {10: 51420, 12: 61520, 16: 81350, 20: 101810}
+    found = correlations.vaporisation_enthalpy(np.array(list(measured)), 298.15)
+    assert found == pytest.approx(list(measured.values()), rel=0.005)
+    assert correlations.vaporisation_enthalpy(20, 298.15) == pytest.approx(
+        102187, abs=2
+    )

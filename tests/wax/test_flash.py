@@ -36,8 +36,8 @@ def by_mass(n, x):
 
 def test_check_values():
     n, w = example("bim0")
-    assert wax.appearance_temperature(n, w) == pytest.approx(308.66, abs=0.01)
-    assert wax.flash(n, w, 290).solid_mass_fraction == pytest.approx(0.1167, abs=1e-4)
+    assert wax.appearance_temperature(n, w) == pytest.approx(308.56, abs=0.01)
+    assert wax.flash(n, w, 290).solid_mass_fraction == pytest.approx(0.1151, abs=1e-4)
     onset = wax.appearance_temperature(*by_mass([7, 23], [0.8, 0.2]))
     assert onset == pytest.approx(300.98, abs=0.01)
     onset = wax.appearance_temperature(*by_mass([16, 41], 0.5), model="multi-solid")

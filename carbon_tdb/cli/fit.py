@@ -59,7 +59,9 @@ def fit(
         progress=progress,
         **vars(cluster),
     )
-    summary = _unused_files(result.report)
+    from carbon_tdb.fitting.report import assumed
+
+    summary = assumed(result.report) + _unused_files(result.report)
     summary.append(f"Wrote {result.database_path} and {output / 'report.md'}.")
     return Report(result, _tables(result.report), summary=summary)
 

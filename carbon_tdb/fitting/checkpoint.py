@@ -14,7 +14,7 @@ from pycalphad.core.utils import filter_phases, unpack_species
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import read_bytes, write_atomically
-from carbon_tdb.fitting.problem import FitProblem
+from carbon_tdb.fitting.problem import OUR_KINDS, FitProblem
 from carbon_tdb.models.marked import is_shipped
 from carbon_tdb.tdb.model_choice import marked_models
 
@@ -73,6 +73,9 @@ def fingerprint(problem: FitProblem) -> str:
             for row in db.search(lambda row: True)
         ),
     }
+    # Chains of a version that ignored these deviations are of another posterior.
+    if any("sigma" in d.fields and d.output not in OUR_KINDS for d in problem.datasets):
+        content["every_sigma_counts"] = True
     if energies := own_energies(problem):
         content["own_models"] = energies
     return digest(content)

@@ -15,7 +15,7 @@ from espei.datasets import DatasetError, check_dataset
 from pycalphad import Database
 
 from carbon_tdb.errors import InputError, unknown_name
-from carbon_tdb.fitting.observations import HYPERPLANE, Dataset, Fields
+from carbon_tdb.fitting.observations import HYPERPLANE, Dataset, Fields, spread_over
 from carbon_tdb.fitting.problem import OUR_KINDS, phase_models
 from carbon_tdb.fitting.residual import ObservedResidual, require
 from carbon_tdb.tdb.model_choice import models_for
@@ -48,14 +48,13 @@ def checked_dataset(given: Fields, db: Database, file: Path) -> Dataset:
     with _field("conditions", file):
         fields["conditions"] = names.conditions(fields["conditions"])
     fields["reference"] = str(fields.get("reference") or file.stem)
-    for key in {"sigma", "weight"} & fields.keys():
+    for key in sorted({"sigma", "sigma_K", "weight"} & fields.keys()):
         with _field(key, file):
             require((_numbers(fields[key]) > 0).all(), "must be above zero")
-            require(not kind or np.ndim(fields[key]) == 0, "must be one number")
-            if key == "weight" and np.ndim(fields[key]):
-                counts = 1, len(fields["values"])
-                is_each = output != "ZPF" or len(fields[key]) in counts
-                require(is_each, "give one number, or one for each tie-line")
+            _check_count(fields[key], fields["values"], output)
+            if key == "sigma_K":
+                is_alone = output == "ZPF" and "sigma" not in fields
+                require(is_alone, "belongs to tie-lines that have no 'sigma'")
     if output.startswith("ACR_"):
         with _field("reference_state", file):
             state = fields["reference_state"]
@@ -168,6 +167,17 @@ def _list(value: Any) -> list[Any]:
     return value
 
 
+def _check_count(numbers: Any, values: Any, output: str) -> None:
+    each = "tie-line" if output == "ZPF" else "value"
+    try:
+        if np.ndim(numbers):
+            spread_over(
+                numbers, (len(values),) if output == "ZPF" else np.shape(values)
+            )
+    except ValueError:
+        raise InputError(f"give one number, or one for each {each}") from None
+
+
 def _translate_solver(solver: dict[str, Any], own: Callable[[str], str]) -> None:
     for index, configuration in enumerate(solver["sublattice_configurations"]):
         for site, names in enumerate(_list(configuration)):
@@ -183,7 +193,7 @@ def _translate_solver(solver: dict[str, Any], own: Callable[[str], str]) -> None
 def _translate_tie_lines(regions: list[Any], names: _Names) -> None:
     require(regions, "there is no tie-line")
     for region in regions:
-        require(len(region) > 1, "a tie-line needs two phases or more")
+        require(region, "a tie-line needs a phase")
         for vertex in region:
             vertex[0] = names.phase(vertex[0], [HYPERPLANE])
             vertex[1] = list(map(names.element, _list(vertex[1])))

@@ -1,6 +1,7 @@
 """All the data of a fit, from a file or a folder of datasets and tables."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,17 +9,25 @@ from typing import Any
 import numpy as np
 from pycalphad import Database
 
-from carbon_tdb.errors import InputError, InputWarning
+from carbon_tdb.errors import InputError, InputWarning, unknown_name
 from carbon_tdb.files import PathLike
 from carbon_tdb.fitting.dataset_checks import UnknownComponentError, checked_dataset
 from carbon_tdb.fitting.datasets import SHIPPED, data_files, is_json, read_dataset
 from carbon_tdb.fitting.fit_tables import datasets_of_table
-from carbon_tdb.fitting.observations import Dataset, Fields, TieLine, make_dataset
-from carbon_tdb.fitting.problem import phase_models
+from carbon_tdb.fitting.observations import (
+    HYPERPLANE,
+    Dataset,
+    Fields,
+    TieLine,
+    make_dataset,
+)
+from carbon_tdb.fitting.problem import OUR_KINDS, phase_models
 from carbon_tdb.readers.limits import TABLE_SUFFIXES
 
 #: A mixture this rich in a component lies between its pure phase and any other.
 _NEARLY_PURE = 0.99
+#: A mixture by mole, and the details of its transition.
+_Event = tuple[dict[str, float], dict[str, list[str]]]
 
 
 @dataclass
@@ -38,6 +47,11 @@ class FitData:
             raise InputError("field 'disabled': expected true or false", file)
         if disabled and "held-out" not in tags:
             self.left_out[file] = "disabled"
+            return
+        if absent := _absent_phase(fields, db):
+            cause = unknown_name("phase", absent, sorted(db.phases))
+            warnings.warn(f"{file} is left out: {cause}", InputWarning, stacklevel=2)
+            self.left_out[file] = f"the database lacks the phase {absent}"
             return
         try:
             dataset = checked_dataset(fields, db, file)
@@ -79,12 +93,31 @@ def read_fit_data(path: Path, db: Database, feed: PathLike | None = None) -> Fit
     return data
 
 
+def _absent_phase(fields: Fields, db: Database) -> str | None:
+    """Return a phase that the database lacks, if no value can be had without it.
+
+    ESPEI passes over such data, so its users' folders hold them.
+    """
+    try:
+        if fields["output"].upper() in OUR_KINDS or isinstance(fields["phases"], str):
+            return None
+        groups = [fields["phases"]]
+        if fields["output"].upper() == "ZPF":
+            groups = [[vertex[0] for vertex in region] for region in fields["values"]]
+        known = {*db.phases, HYPERPLANE}
+        absent = [{name.upper() for name in group} - known for group in groups]
+    except (AttributeError, LookupError, TypeError):
+        return None  # the checks name the field
+    return min(absent[0]) if absent and all(absent) else None
+
+
 def _without_pure_vertices(dataset: Dataset, db: Database) -> list[Dataset]:
     """Return a dataset with tie-lines that a fit can feel, and then its reactions.
 
     A pure phase fixes only one chemical potential. Given nothing else, ESPEI scores the
     tie-line as a perfect fit whatever the parameters, or as an infinite error. So such
-    reactions become measured transition temperatures.
+    reactions become measured transition temperatures, as do all tie-lines whose
+    uncertainty is that of their temperature, ``sigma_K``.
     """
     if not dataset.tie_lines:
         return [dataset]
@@ -109,16 +142,23 @@ def _without_pure_vertices(dataset: Dataset, db: Database) -> list[Dataset]:
                         f"tie-line at {tie_line.T:g} K"
                     )
                 written[2] = [None] * len(written[2])
-        if any(vertex.is_mixed for vertex in tie_line.vertices):
-            kept[index] = tie_line
+        if not any(vertex.is_mixed for vertex in tie_line.vertices):
+            events = [_pure_reaction(tie_line, pure)]
+        elif "sigma_K" in fields:
+            events = list(_field_edges(tie_line))
         else:
-            reactions.append(_as_transition(tie_line, pure, dataset, index))
+            kept[index] = tie_line
+            continue
+        reactions.append(_as_transitions(events, dataset, index))
     if reactions:
         fields["phases"] = sorted({v.phase for t in kept.values() for v in t.ends})
         fields["conditions"] = {k: _at(dataset, k, list(kept)) for k in "TP"}
         fields["values"] = [regions[index] for index in kept]
-        if np.ndim(fields.get("weight", 1)):
-            fields["weight"] = [fields["weight"][index] for index in kept]
+        for key in ("weight", "sigma"):
+            if np.ndim(fields.get(key, 1)):
+                fields[key] = np.broadcast_to(fields[key], len(regions))[
+                    [*kept]
+                ].tolist()
     return [Dataset(part, dataset.file) for part in [fields] * bool(kept) + reactions]
 
 
@@ -128,10 +168,23 @@ def _at(dataset: Dataset, condition: str, indices: int | list[int]) -> Any:
     return np.broadcast_to(written, len(dataset.tie_lines))[indices].tolist()
 
 
-def _as_transition(
-    tie_line: TieLine, pure: dict[str, str], dataset: Dataset, index: int
-) -> dict[str, Any]:
-    """Return the dataset of a reaction whose measured phases each hold one element."""
+def _field_edges(tie_line: TieLine) -> Iterator[_Event]:
+    """Yield each mixed end, as the mixture in which one of the other phases forms."""
+    phases = [end.phase for end in tie_line.ends]
+    if not 1 < len(set(phases)) == len(tie_line.vertices):
+        raise InputError(
+            f"the tie-line at {tie_line.T:g} K does not join different phases, so give "
+            "its uncertainty in J/mol of driving force, and not in K"
+        )
+    for end in tie_line.ends:
+        if end.x is not None and end.is_mixed:
+            mixture = dict(zip(tie_line.elements, end.x.tolist(), strict=True))
+            forms = [phase for phase in phases if phase != end.phase]
+            yield mixture, {"present": [end.phase], "forms": forms}
+
+
+def _pure_reaction(tie_line: TieLine, pure: dict[str, str]) -> _Event:
+    """Return a reaction whose measured phases each hold one element."""
     elements, one_of_each = tie_line.elements, {e: phase for phase, e in pure.items()}
     present, first = list(one_of_each.values()), next(iter(one_of_each))
     forms = [phase for phase, _ in tie_line.vertices if phase not in present]
@@ -145,17 +198,24 @@ def _as_transition(
         raise InputError(
             f"the tie-line at {tie_line.T:g} K needs the composition of a mixed phase"
         )
-    labels = {
-        k: dataset.fields[k] for k in ("real_names", "tags") if k in dataset.fields
-    }
-    made = make_dataset(
+    return mixture, {"present": present, "forms": forms}
+
+
+def _as_transitions(events: list[_Event], dataset: Dataset, index: int) -> Fields:
+    """Return the dataset of some events at the temperature of one tie-line."""
+    tie_line, fields = dataset.tie_lines[index], dataset.fields
+    labels = {k: fields[k] for k in ("real_names", "tags") if k in fields}
+    if "sigma_K" in fields:
+        sigmas = np.broadcast_to(fields["sigma_K"], len(dataset.tie_lines))
+        # The ends share one measured temperature, which must count only once.
+        labels["sigma"] = float(sigmas[index] * np.sqrt(len(events)))
+    return make_dataset(
         "TRANSITION_T",
-        [mixture],
-        [tie_line.T],
+        [mixture for mixture, _ in events],
+        [tie_line.T] * len(events),
         dataset.reference,
-        details=[{"present": present, "forms": forms}],
+        details=[sides for _, sides in events],
+        pressure=_at(dataset, "P", index),
         **labels,
         weight=tie_line.weight,
     )
-    made["conditions"]["P"] = _at(dataset, "P", index)
-    return made

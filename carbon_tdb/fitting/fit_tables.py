@@ -1,7 +1,7 @@
 """Plain tables of measurements, converted to ESPEI datasets."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,22 @@ from pycalphad import Database
 from carbon_tdb.coke.parameters import coke_parameters
 from carbon_tdb.coke.size_files import is_size, rings_in
 from carbon_tdb.equilibria.diagrams.measurements import Measurement
-from carbon_tdb.equilibria.solver.system import ATMOSPHERE
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.files import PathLike
-from carbon_tdb.fitting.measurements import fraction_column, points_by_line
+from carbon_tdb.fitting.measurements import (
+    PHASE_HEADINGS,
+    fraction_column,
+    points_by_line,
+)
 from carbon_tdb.fitting.observations import EVENTS, make_dataset
+from carbon_tdb.fitting.point_columns import (
+    PointColumns,
+    UnitOf,
+    fraction_per_unit,
+    is_uncertainty,
+    joules_per_unit,
+    kelvin_per_unit,
+)
 from carbon_tdb.pitch.feed import read_feed as read_pitch_feed
 from carbon_tdb.readers.headings import (
     columns_where,
@@ -53,20 +64,39 @@ def datasets_of_table(path: Path, db: Database, feed: PathLike | None) -> Datase
     table = read_table(path, count_known=count_known, expected=_EXPECTED)
     if len(table.rows) > MAX_ROWS:
         raise table.error(f"a fit takes at most {MAX_ROWS} rows of a table")
+    extra = PointColumns(table)
     if is_coke:
-        return _coke(table, db)
-    if any(map(_is_mesophase, table.headings)):
-        return _mesophase(table, db, feed)
-    columns = filter(None, (fraction_column(h, db, known) for h in table.headings))
-    names = sorted({name for name, _ in columns}, key=known.index)
-    points = points_by_line(table, db, known if len(known) == len(names) + 1 else names)
-    if not points:
-        raise table.error("there is no row below the header", table.header_line)
-    return _boundaries(table, db, points)
+        datasets = _coke(table, db, extra)
+    elif any(map(_is_mesophase, table.headings)):
+        datasets = _mesophase(table, db, feed, extra)
+    else:
+        found = {h: c for h in table.headings if (c := fraction_column(h, db, known))}
+        names = sorted({name for name, _ in found.values()}, key=known.index)
+        names = known if len(known) == len(names) + 1 else names
+        if not (points := points_by_line(table, db, names)):
+            raise table.error("there is no row below the header", table.header_line)
+        labels = [h for h in table.headings if h.casefold() in PHASE_HEADINGS]
+        extra.use([*found, *labels[:1]])
+        datasets = _boundaries(table, db, points, extra)
+    extra.use(table.headings[c] for c in temperature_columns(table.headings))
+    extra.warn_of_unused()
+    return datasets
+
+
+def _alike(
+    pressures: Mapping[int, float], sigmas: Mapping[int, float]
+) -> Iterator[tuple[list[int], dict[str, Any]]]:
+    """Yield the lines that can share a dataset, with its pressure and any sigma."""
+    groups: dict[tuple[float, bool], list[int]] = {}
+    for line, pressure in pressures.items():
+        groups.setdefault((pressure, line in sigmas), []).append(line)
+    for (pressure, is_stated), lines in groups.items():
+        stated = {"sigma": [sigmas[line] for line in lines]} if is_stated else {}
+        yield lines, {"pressure": pressure, **stated}
 
 
 def _is_mesophase(heading: str) -> bool:
-    return "mesophase" in heading.casefold()
+    return "mesophase" in heading.casefold() and not is_uncertainty(heading)
 
 
 def _share_words(heading: str, name: str) -> set[str]:
@@ -89,7 +119,9 @@ def _mass_fraction(cell: Cell, name: str) -> float:
     return fraction
 
 
-def _mesophase(table: Table, db: Database, feed: PathLike | None) -> Datasets:
+def _mesophase(
+    table: Table, db: Database, feed: PathLike | None, extra: PointColumns
+) -> Datasets:
     if feed is None:
         raise table.error(
             "mesophase contents need the pitch's molar masses: give `feed`"
@@ -97,21 +129,39 @@ def _mesophase(table: Table, db: Database, feed: PathLike | None) -> Datasets:
     masses, amounts = read_pitch_feed(feed)
     finders = temperature_columns, columns_where(_is_mesophase)
     temperatures, contents = measured_columns(table, _EXPECTED, *finders)
-    dataset = make_dataset(
-        "MESOPHASE_CONTENT",
-        # ESPEI's format asks for a mixture; the distribution takes its place.
-        [{min(real_names(db)): 1.0}],
-        [_mass_fraction(content, "mesophase") for content in contents],
-        Path(table.path).stem,
-        temperatures=list(map(kelvin_in, temperatures)),
-        details=[{"molar_mass": masses.tolist(), "mass_fraction": amounts.tolist()}],
+    points = {
+        T.line: (kelvin_in(T), _mass_fraction(content, "mesophase"))
+        for T, content in zip(temperatures, contents, strict=True)
+    }
+    extra.use([contents[0].heading])
+    sigmas = extra.sigmas(points, _share_unit(contents, "mesophase"))
+    return [
+        make_dataset(
+            "MESOPHASE_CONTENT",
+            # ESPEI's format asks for a mixture; the distribution takes its place.
+            [{min(real_names(db)): 1.0}],
+            [points[line][1] for line in lines],
+            Path(table.path).stem,
+            temperatures=[points[line][0] for line in lines],
+            details=[
+                {"molar_mass": masses.tolist(), "mass_fraction": amounts.tolist()}
+            ],
+            **fields,
+        )
+        for lines, fields in _alike(extra.pressures(points), sigmas)
+    ]
+
+
+def _share_unit(contents: Sequence[Cell], name: str) -> UnitOf:
+    return fraction_per_unit(
+        contents[0].heading + "".join(c.text for c in contents), name
     )
-    return [dataset]
 
 
-def _coke(table: Table, db: Database) -> Datasets:
+def _coke(table: Table, db: Database, extra: PointColumns) -> Datasets:
     rings = coke_parameters(db).rings
-    series: dict[tuple[str, float], list[tuple[float, float]]] = {}
+    series: dict[tuple[str, float], dict[int, tuple[float, float]]] = {}
+    sigmas: dict[str, dict[int, float]] = {}
     for element, name in _COKE_ELEMENTS.items():
         contents = columns_where(partial(_share_words, name=name))
         if not contents(table.headings):
@@ -120,8 +170,12 @@ def _coke(table: Table, db: Database) -> Datasets:
         columns = measured_columns(table, _EXPECTED, *finders)
         for T, size, content in zip(*columns, strict=True):
             if content.text:
-                points = series.setdefault((element, rings_in(size, rings)), [])
-                points.append((kelvin_in(T), 100 * _mass_fraction(content, name)))
+                points = series.setdefault((element, rings_in(size, rings)), {})
+                points[T.line] = kelvin_in(T), 100 * _mass_fraction(content, name)
+        extra.use(cells[0].heading for cells in columns)
+        lines = [content.line for content in columns[2] if content.text]
+        stated = extra.sigmas(lines, _share_unit(columns[2], name))
+        sigmas[element] = {line: 100 * sigma for line, sigma in stated.items()}
     if not series:
         raise table.error("there is no measured H or S below the header")
     if len({element for element, _ in series}) > 1:
@@ -132,23 +186,27 @@ def _coke(table: Table, db: Database) -> Datasets:
         make_dataset(
             "COKE_COMPOSITION",
             [{"C": 1 - _SATURATING, element: _SATURATING}],
-            [content for _, content in points],
+            [points[line][1] for line in lines],
             Path(table.path).stem,
-            temperatures=[T for T, _ in points],
+            temperatures=[points[line][0] for line in lines],
             details=[{"element": element, "n": n}],
+            **fields,
         )
         for (element, n), points in series.items()
+        for lines, fields in _alike(extra.pressures(points), sigmas[element])
     ]
 
 
-def _boundaries(table: Table, db: Database, points: dict[int, Measurement]) -> Datasets:
-    events: list[Measurement] = []
-    ties: dict[float, dict[int, Measurement]] = {}
+def _boundaries(
+    table: Table, db: Database, points: dict[int, Measurement], extra: PointColumns
+) -> Datasets:
+    pressures, events = extra.pressures(points), {}
+    ties: dict[tuple[float, float], dict[int, Measurement]] = {}
     for line, point in points.items():
         if point.phase.casefold() in EVENTS:
-            events.append(point)
+            events[line] = pressures[line]
         elif point.phase.upper() in db.phases:
-            ties.setdefault(point.T_K, {})[line] = point
+            ties.setdefault((point.T_K, pressures[line]), {})[line] = point
         elif point.phase:
             known = [*EVENTS, *sorted(db.phases)]
             raise table.error(
@@ -157,8 +215,13 @@ def _boundaries(table: Table, db: Database, points: dict[int, Measurement]) -> D
         else:
             cause = f"each row needs a 'transition' ({', '.join(EVENTS)}) or a 'phase'"
             raise table.error(cause, line)
-    systems: dict[tuple[str, ...], list[list[Measurement]]] = {}
-    for T, ends in ties.items():
+    (T_column,) = temperature_columns(table.headings)
+    sigmas = {
+        "sigma": extra.sigmas(points.keys() - events.keys(), joules_per_unit),
+        "sigma_K": extra.sigmas(points, kelvin_per_unit(table.headings[T_column])),
+    }
+    systems: dict[tuple[tuple[str, ...], float, str], list[dict[int, Measurement]]] = {}
+    for (T, P), ends in ties.items():
         elements = tuple(sorted(_mixture(db, *ends.values())))
         if not 2 <= len(ends) <= len(elements) + 1:
             raise table.error(
@@ -168,18 +231,28 @@ def _boundaries(table: Table, db: Database, points: dict[int, Measurement]) -> D
             )
         if len(elements) < 2:
             raise InputError("a tie-line needs two components", table.path)
-        systems.setdefault(elements, []).append(list(ends.values()))
-    datasets = [_tie_lines(db, list(key), regions) for key, regions in systems.items()]
-    if not events:
-        return datasets
-    transitions = make_dataset(
-        "TRANSITION_T",
-        [_mixture(db, point) for point in events],
-        [point.T_K for point in events],
-        events[0].reference,
-        details=[{"event": point.phase.casefold()} for point in events],
-    )
-    return [transitions, *datasets]
+        stated = [key for key, own in sigmas.items() if own.keys() & ends.keys()]
+        if len(stated) > 1:
+            cause = "a tie-line's uncertainty is in K or in J/mol, but not in both"
+            raise table.error(cause, min(ends))
+        systems.setdefault((elements, P, "".join(stated)), []).append(ends)
+    datasets = [
+        make_dataset(
+            "TRANSITION_T",
+            [_mixture(db, points[line]) for line in lines],
+            [points[line].T_K for line in lines],
+            points[lines[0]].reference,
+            details=[{"event": points[line].phase.casefold()} for line in lines],
+            **fields,
+        )
+        for lines, fields in _alike(events, sigmas["sigma_K"])
+    ]
+    for (elements, P, key), regions in systems.items():
+        dataset = _tie_lines(db, list(elements), P, [[*r.values()] for r in regions])
+        if key:
+            dataset[key] = [max(sigmas[key].get(i, 0) for i in r) for r in regions]
+        datasets.append(dataset)
+    return datasets
 
 
 def _mixture(db: Database, *points: Measurement) -> dict[str, float]:
@@ -189,7 +262,7 @@ def _mixture(db: Database, *points: Measurement) -> dict[str, float]:
 
 
 def _tie_lines(
-    db: Database, elements: list[str], regions: list[list[Measurement]]
+    db: Database, elements: list[str], pressure: float, regions: list[list[Measurement]]
 ) -> dict[str, Any]:
     def vertex(end: Measurement) -> list[Any]:
         x = _mixture(db, end)
@@ -198,7 +271,7 @@ def _tie_lines(
     return {
         "components": elements,
         "phases": sorted({end.phase.upper() for ends in regions for end in ends}),
-        "conditions": {"P": ATMOSPHERE, "T": [ends[0].T_K for ends in regions]},
+        "conditions": {"P": pressure, "T": [ends[0].T_K for ends in regions]},
         "broadcast_conditions": False,
         "output": "ZPF",
         "values": [list(map(vertex, ends)) for ends in regions],

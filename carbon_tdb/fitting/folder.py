@@ -3,6 +3,8 @@
 import io
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import numpy as np
 from carbon_tdb.errors import InputError
 from carbon_tdb.files import read_text, write_atomically
 from carbon_tdb.fitting.checkpoint import digest
+from carbon_tdb.fitting.claim import LOCK, claimed
 from carbon_tdb.fitting.fit_data import FitData
 from carbon_tdb.fitting.sampling import Posterior
 
@@ -28,10 +31,21 @@ class Folder:
             "problem": digest(problem),
             "finished": False,
         }
+        self._check()
+
+    @contextmanager
+    def claim(self) -> Iterator[None]:
+        """Keep every other fit out of the folder."""
+        with claimed(self.path):
+            self._check()  # another may have come and gone
+            yield
+
+    def _check(self) -> None:
+        path = self.path
         if not os.path.lexists(path):
             return
         try:
-            if not os.listdir(path):
+            if set(os.listdir(path)) <= {LOCK}:
                 return
             found = json.loads(read_text(path / "manifest.json", max_bytes=100_000))
         except (OSError, ValueError):

@@ -121,9 +121,7 @@ def _compare(
     problem: FitProblem, datasets: Sequence[Dataset], values: Array, at: Recomputed
 ) -> list[Comparison]:
     """Return every measurement beside its value in `at`, the database of `values`."""
-    rows: list[Comparison] = []
-    for dataset in datasets:
-        rows += [*at.tie_lines(dataset), *problem.properties(values, dataset)]
+    rows = [row for dataset in datasets for row in at.tie_lines(dataset)]
     others = [dataset for dataset in datasets if dataset.output != "ZPF"]
     return rows + problem.comparisons(values, others)
 

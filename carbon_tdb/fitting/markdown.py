@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from operator import itemgetter
 
-from carbon_tdb.fitting.report import Record, title
+from carbon_tdb.fitting.report import Record, assumed, title
 
 _OUTCOMES = {True: "converged", False: "did not converge"}
 _ERRORS = [
@@ -28,6 +28,7 @@ def as_markdown(report: Record) -> str:
         "## Parameters",
         f"The 95 % intervals come from {source}, and rest on the data's standard "
         "deviations.",
+        *assumed(report),
         _table(["Function", "Start", "Fitted", "From", "To"], values),
         "## Errors of recomputed equilibria",
         "The fit never saw the held-out points. Unmatched points have no "

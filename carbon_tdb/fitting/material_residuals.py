@@ -106,7 +106,7 @@ class CokeComposition(_FlashResidual):
 
     def __getstate__(self) -> dict[str, object]:
         # They hold compiled functions, and are read again for each trial.
-        return self.__dict__ | {"_parameters": None}
+        return super().__getstate__() | {"_parameters": None}
 
     def compute(self, point: Observation) -> float:
         """Equilibrate the coke with its gas."""

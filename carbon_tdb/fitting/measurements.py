@@ -12,6 +12,7 @@ from carbon_tdb.errors import InputError
 from carbon_tdb.files import PathLike
 from carbon_tdb.fitting.datasets import data_path, is_json, read_datasets
 from carbon_tdb.fitting.observations import Dataset, Fields
+from carbon_tdb.fitting.point_columns import is_uncertainty
 from carbon_tdb.readers.headings import (
     AmountHeading,
     amount_heading,
@@ -24,7 +25,7 @@ from carbon_tdb.readers.temperature_columns import kelvin_in
 from carbon_tdb.tdb.loading import DatabaseLike, as_database
 from carbon_tdb.tdb.names import element_of, molar_masses, real_names
 
-_PHASE_HEADINGS = ("phase", "transition", "boundary", "event")
+PHASE_HEADINGS = ("phase", "transition", "boundary", "event")
 _SHOWN_TAGS = ("doubtful", "held-out")
 _ROUNDING = 0.011  # three fractions of two decimals can miss their sum by this much
 
@@ -76,7 +77,7 @@ def _tie_line_ends(
     meant, tags = fields.get("real_names") or {}, fields.get("tags") or []
     if not (isinstance(meant, dict) and isinstance(tags, list | str)):
         raise InputError("'real_names' must be an object, and 'tags' a list", file)
-    dataset = Dataset({**fields, "weight": 1})  # a figure has no use for weights
+    dataset = Dataset({**fields, "weight": 1, "sigma": 1})  # a figure uses neither
     reference = str(fields.get("reference") or file.stem)
     if marks := list(filter(dataset.has_tag, _SHOWN_TAGS)):
         reference += f" ({', '.join(marks)})"
@@ -118,6 +119,8 @@ def fraction_column(
     heading: str, db: Database, names: Sequence[str]
 ) -> tuple[str, AmountHeading] | None:
     """Return the one of `names` whose fractions a column holds, and their meaning."""
+    if is_uncertainty(heading):
+        return None
     # The longest first, since "x(benzo[a]pyrene)" holds "pyrene" too.
     for name in sorted(names, key=len, reverse=True):
         if meaning := _fraction_heading(heading, name):
@@ -148,9 +151,9 @@ def points_by_line(
             table.header_line,
         )
     for column, heading in headings:
-        if column not in columns and any(
-            _fraction_heading(heading, w) for w in re.findall(r"[^\W_]+", heading)
-        ):
+        if column in columns or is_uncertainty(heading):
+            continue
+        if any(_fraction_heading(heading, w) for w in re.findall(r"[^\W_]+", heading)):
             cause = (
                 f"the column {heading!r} is a fraction of none of {', '.join(names)}"
             )
@@ -164,7 +167,7 @@ def points_by_line(
     if found[0][2].basis == "mass":
         x /= molar_masses(db, [element_of(db, name) for name in names])
     x /= x.sum(axis=1, keepdims=True)
-    label = next((i for i, h in headings if h.casefold() in _PHASE_HEADINGS), None)
+    label = next((i for i, h in headings if h.casefold() in PHASE_HEADINGS), None)
     return {
         row.line: Measurement(
             kelvin_in(cell),

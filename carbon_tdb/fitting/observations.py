@@ -4,7 +4,8 @@ The kinds that ESPEI lacks take the shape of its single-phase data, whose ``solv
 keeps ESPEI's equilibrium residual from claiming them. A sublattice configuration stands
 for one mixture, and its occupancies for the mole fractions. ``values`` is indexed by
 pressure, temperature and mixture. The optional ``details`` holds one object for each
-mixture, and ``sigma`` the standard deviation, in the unit of the values.
+mixture, and ``sigma`` the standard deviation, in the unit of the values: one number, or
+one for each value.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -69,6 +70,7 @@ class TieLine(NamedTuple):
     pressure: float
     weight: float
     vertices: list[Vertex]
+    sigma: float | None = None
 
     @property
     def ends(self) -> list[Vertex]:
@@ -119,10 +121,11 @@ class Dataset:
         regions, conditions = self.fields["values"], self.fields["conditions"]
         given = conditions["T"], conditions.get("P", ATMOSPHERE), self._weight
         states = (np.broadcast_to(np.array(x, float), len(regions)) for x in given)
+        sigmas = np.broadcast_to(self._sigma, len(regions)).tolist()
         return [
-            TieLine(self.elements, T, P, weight, [self._vertex(*v) for v in region])
-            for region, T, P, weight in zip(
-                regions, *(state.tolist() for state in states), strict=True
+            TieLine(self.elements, T, P, weight, [self._vertex(*v) for v in region], s)
+            for region, s, T, P, weight in zip(
+                regions, sigmas, *(state.tolist() for state in states), strict=True
             )
         ]
 
@@ -134,20 +137,26 @@ class Dataset:
         amounts = [np.ravel(site[0]) for site in solver["sublattice_occupancies"]]
         details = self.fields.get("details") or [{}] * len(names)
         found = []
-        for mixture, T, P, value, weight in self.values():
-            x, sigma = amounts[mixture], self.fields.get("sigma")
+        for mixture, T, P, value, weight, sigma in self.values():
+            x = amounts[mixture]
             held = tuple(names[mixture][x > 0].tolist()), x[x > 0] / x.sum()
             labels = details[mixture], self.reference
             found.append(Observation(*held, T, P, value, *labels, weight, sigma))
         return found
 
-    def values(self) -> Iterator[tuple[int, float, float, float, float]]:
-        """Yield each value's mixture by number, T and P, then itself and its weight."""
+    def values(self) -> Iterator[tuple[int, float, float, float, float, float | None]]:
+        """Yield each value's mixture by number, T, P, itself, its weight and sigma."""
         P, T = (np.ravel(self.fields["conditions"][key]) for key in "PT")
         values = np.array(self.fields["values"], dtype=float)
-        weights = np.broadcast_to(self._weight, values.shape)
+        weights = spread_over(self._weight, values.shape).tolist()
+        sigmas = spread_over(self._sigma, values.shape).tolist()
         for (p, t, m), value in np.ndenumerate(values):
-            yield m, float(T[t]), float(P[p]), float(value), float(weights[p, t, m])
+            state = float(T[t]), float(P[p])
+            yield m, *state, float(value), weights[p][t][m], sigmas[p][t][m]
+
+    @property
+    def _sigma(self) -> Any:
+        return self.fields.get("sigma")
 
     @property
     def _weight(self) -> Any:
@@ -169,6 +178,13 @@ class Dataset:
         return Vertex(phase, fractions.clip(0))
 
 
+def spread_over(numbers: Any, shape: tuple[int, ...]) -> Array:
+    """Return a ``sigma`` or ``weight`` for each value; a flat list runs over all."""
+    if np.ndim(numbers) == 1 and len(numbers) == np.prod(shape):
+        return np.reshape(numbers, shape)
+    return np.broadcast_to(numbers, shape)
+
+
 def make_dataset(
     output: str,
     mixtures: Sequence[Mapping[str, float]],
@@ -177,6 +193,7 @@ def make_dataset(
     *,
     temperatures: Sequence[float] = (NO_TEMPERATURE,),
     details: Sequence[Mapping[str, Any]] | None = None,
+    pressure: float = ATMOSPHERE,
     **fields: Any,
 ) -> dict[str, Any]:
     """Return a dataset; `values` runs over temperatures, then mixtures (by mole)."""
@@ -193,7 +210,7 @@ def make_dataset(
                 [[mixture[name] for name in sorted(mixture)]] for mixture in mixtures
             ],
         },
-        "conditions": {"P": ATMOSPHERE, "T": list(temperatures)},
+        "conditions": {"P": pressure, "T": list(temperatures)},
         "output": output,
         "values": np.reshape(np.array(values, dtype=float), shape).tolist(),
         "details": list(details or [{}] * len(mixtures)),

@@ -177,7 +177,10 @@ class StablePhases(ObservedResidual):
 
 
 class Activity(ObservedResidual):
-    """ESPEI's ``ACR_`` datasets, as RT ln a. Its own residual drops custom Models."""
+    """ESPEI's ``ACR_`` datasets, as RT ln a. Its own residual drops custom Models.
+
+    A dataset's ``sigma`` is that of the activity itself.
+    """
 
     output, quantity, unit, sigma = "ACR", "RT ln(activity)", "J/mol", 500.0
 
@@ -192,14 +195,17 @@ class Activity(ObservedResidual):
         details = {
             "component": dataset.output.removeprefix("ACR_"),
             "phases": state["phases"],
-            "x": _mixture(elements, state["conditions"], 0),
+            "x": mixture_at(elements, state["conditions"], 0),
             **{key: float(np.ravel(state["conditions"][key])[0]) for key in "PT"},
         }
-        for mixture, T, P, activity, weight in dataset.values():
-            x = _mixture(elements, dataset.fields["conditions"], mixture)
+        for mixture, T, P, activity, weight, sigma in dataset.values():
+            x = mixture_at(elements, dataset.fields["conditions"], mixture)
             value = R * T * np.log(activity)
+            cause = "'sigma' is that of the activity itself, and not in J/mol"
+            require((sigma or 0) <= max(activity, 1), cause)
+            spread = weight, sigma and R * T * sigma / activity
             yield Observation(
-                elements, x, T, P, value, details, dataset.reference, weight
+                elements, x, T, P, value, details, dataset.reference, *spread
             )
 
     def compute(self, point: Observation) -> float:
@@ -213,19 +219,19 @@ class Activity(ObservedResidual):
 
 
 class TieLineResidual(ObservedResidual):
-    """ESPEI's ``ZPF`` datasets, by its definition, for databases with custom Models.
+    """ESPEI's ``ZPF`` datasets, by its definition.
 
     Each phase's driving force is taken against the mean of the chemical potentials at
     the measured compositions. Where pycalphad's solver fails for a lone phase, ESPEI's
-    own residual falls back on the stock Model.
+    own residual falls back on the stock Model, or scores a perfect fit.
     """
 
-    output, unit, sigma = "ZPF", "J/mol", 1000.0
+    output, quantity, unit, sigma = "ZPF", "driving force", "J/mol", 1000.0
 
     def read(self, dataset: Dataset) -> Iterator[Observation]:
         """Yield each vertex; its composition is empty if it was not measured."""
         for tie_line in dataset.tie_lines:
-            elements, T, P, weight, vertices = tie_line
+            elements, T, P, weight, vertices, sigma = tie_line
             measured = [(p, _above_zero(x)) for p, x in vertices if x is not None]
             plane = [x for phase, x in measured if phase == HYPERPLANE]
             # A nearly pure solid says little about the others' chemical potentials.
@@ -236,15 +242,20 @@ class TieLineResidual(ObservedResidual):
                 x = np.empty(0) if given is None else _above_zero(given)
                 details = {"phase": phase, "plane": plane}
                 yield Observation(
-                    elements, x, T, P, 0.0, details, dataset.reference, weight
+                    elements, x, T, P, 0.0, details, dataset.reference, weight, sigma
                 )
 
     def compute(self, point: Observation) -> float:
         """Return how far the phase lies below the plane."""
         system, T = self.system(point), point.T
-        mu = np.mean(
-            [_potentials(system, x, T) for x in point.details["plane"]], axis=0
-        )
+        states = [global_minimum(system, x, T) for x in point.details["plane"]]
+        # A compound alone lies on many planes.
+        planes = [
+            state.mu[0]
+            for state in states
+            if len(state.phases) > 1 or system.phases[state.phases[0]].freedom
+        ]
+        mu = np.mean(planes or [state.mu[0] for state in states], axis=0)
         alone = system.only([point.details["phase"]])
         if not len(point.x) or not alone.phases[0].freedom:
             return driving_force(alone, T, mu)
@@ -259,7 +270,8 @@ def _potentials(system: System, x: Array, T: float) -> Array:
     return global_minimum(system, x, T).mu[0]
 
 
-def _mixture(elements: Sequence[str], conditions: Fields, index: int) -> Array:
+def mixture_at(elements: Sequence[str], conditions: Fields, index: int) -> Array:
+    """Return the mole fractions, all above zero, of one mixture of the conditions."""
     given = {k[2:]: np.ravel(x)[index] for k, x in conditions.items() if k[:2] == "X_"}
     return _above_zero(
         np.array([given.get(e, 1 - sum(given.values())) for e in elements])

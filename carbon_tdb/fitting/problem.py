@@ -7,12 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from espei.error_functions.equilibrium_thermochemical_error import (
-    EquilibriumPropertyResidual,
-)
-from espei.error_functions.non_equilibrium_thermochemical_error import (
-    FixedConfigurationPropertyResidual,
-)
 from espei.error_functions.zpf_error import ZPFResidual
 from espei.phase_models import PhaseModelSpecification
 from espei.utils import PickleableTinyDB
@@ -23,7 +17,7 @@ from tinydb.storages import MemoryStorage
 
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError, unknown_name
-from carbon_tdb.fitting import material_residuals, phase_residuals
+from carbon_tdb.fitting import material_residuals, phase_residuals, property_residuals
 from carbon_tdb.fitting.observations import Dataset, Fields
 from carbon_tdb.fitting.phase_residuals import Activity, TieLineResidual
 from carbon_tdb.fitting.residual import Comparison, ObservedResidual
@@ -128,48 +122,39 @@ class FitProblem:
         ours = (group for group in groups if issubclass(group[0], ObservedResidual))
         return [row for group in ours for row in self._function(*group).compare(values)]
 
-    def properties(self, values: ArrayLike, dataset: Dataset) -> list[Comparison]:
-        """Return those of a dataset of HM, SM or CPM, which ESPEI itself computes."""
-        kind = self._kind(dataset)
-        if kind is ZPFResidual or issubclass(kind, ObservedResidual):
-            return []
-        residuals = self._function(kind, (dataset,)).get_residuals(np.array(values))
-        misses, measured = np.ravel(residuals[0]), np.ravel(dataset.fields["values"])
-        if len(misses) != len(measured):
-            raise InputError(
-                f"ESPEI would use {len(misses)} of the {len(measured)} values; check "
-                "'phases' and 'solver' against the database's sublattices",
-                dataset.file,
-            )
-        source, phases = (dataset.output, dataset.reference), dataset.fields["phases"]
-        unit = "J/mol" if dataset.output.startswith("HM") else "J/(mol K)"
-        rows = []
-        for number, (x, miss) in enumerate(zip(measured, misses, strict=True), 1):
-            label = f"{'+'.join(phases)}, value {number}"
-            computed = float(x + miss) if np.isfinite(miss) else None
-            rows.append(Comparison(*source, label, float(x), computed, unit))
-        return rows
-
     def check(self, datasets: Sequence[Dataset]) -> None:
         """Name the file of a well-formed dataset that does not suit the database."""
-        for dataset in datasets:
-            self.properties(self.start, dataset)
         for kind, own in self._by_kind(datasets):
-            if issubclass(kind, ObservedResidual):
-                self._function(kind, own)
+            self._function(kind, own)
+
+    def default_sigmas(self) -> list[dict[str, Any]]:
+        """Return, by quantity, the deviation of the points that state none."""
+        found = []
+        for kind, datasets in self._by_kind(self.datasets):
+            unstated = [d for d in datasets if "sigma" not in d.fields]
+            if is_ties := datasets[0].output == "ZPF":
+                kind = TieLineResidual
+            sizes = (len(d.tie_lines) or np.size(d.fields["values"]) for d in unstated)
+            if count := int(sum(sizes)):
+                own: Any = kind
+                sigma = self.zpf_sigma if is_ties else own.sigma
+                labels = {"quantity": own.quantity, "unit": own.unit}
+                found.append(labels | {"sigma": sigma, "points": count})
+        return found
 
     def _kind(self, dataset: Dataset) -> type:
-        """Return the class that takes a dataset: ours where ESPEI's would not do."""
-        if dataset.output in OUR_KINDS:
-            return OUR_KINDS[dataset.output]
-        if Activity.claims(dataset.output):
-            return Activity
+        """Return the class that takes a dataset."""
         if dataset.output == "ZPF":
+            # Only ESPEI's own residual knows a vertex's flag "disordered".
+            vertices = (v for region in dataset.fields["values"] for v in region)
+            is_flagged = any("disordered" in vertex[3:] for vertex in vertices)
             is_custom = self.own_models or marked_models(self.db)
-            return TieLineResidual if is_custom else ZPFResidual
-        if "solver" in dataset.fields:
-            return FixedConfigurationPropertyResidual
-        return EquilibriumPropertyResidual
+            return ZPFResidual if is_flagged and not is_custom else TieLineResidual
+        kinds = (*OUR_KINDS.values(), Activity, *property_residuals.KINDS)
+        for kind in kinds:
+            if kind.claims(dataset.output):
+                return kind
+        raise InputError(f"no residual computes {dataset.output}", dataset.file)
 
     def _by_kind(
         self, datasets: Sequence[Dataset]
@@ -186,11 +171,23 @@ class FitProblem:
         return self._functions[datasets]
 
     def _build(self, kind: Any, datasets: Sequence[Dataset]) -> Any:
-        weights = {"ZPF": TieLineResidual.sigma / self.zpf_sigma}
         if issubclass(kind, ObservedResidual):
-            return kind(self.db, datasets, weight=weights, trials=self._trials)
+            sigma = self.zpf_sigma if kind is TieLineResidual else None
+            return kind(self.db, datasets, trials=self._trials, sigma=sigma)
+        # ESPEI takes one weight for a dataset, and no sigma.
         table = PickleableTinyDB(storage=MemoryStorage)
-        table.insert_multiple(copy.deepcopy(d.fields) for d in datasets)
+        for dataset in datasets:
+            fields = dataset.fields
+            for region, line in zip(fields["values"], dataset.tie_lines, strict=True):
+                one = {
+                    "values": [region],
+                    "conditions": {"T": line.T, "P": line.pressure},
+                    "weight": line.weight
+                    * self.zpf_sigma
+                    / (line.sigma or self.zpf_sigma),
+                }
+                table.insert(copy.deepcopy({**fields, **one}))
+        weights = {"ZPF": TieLineResidual.sigma / self.zpf_sigma}
         db = self.database_at(self.start)
         elements = {name for dataset in datasets for name in dataset.elements}
         models = PhaseModelSpecification(**phase_models(db, elements, self.own_models))

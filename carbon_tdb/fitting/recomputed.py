@@ -11,10 +11,11 @@ import numpy as np
 from pycalphad import Database
 
 from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, map_binary
+from carbon_tdb.equilibria.solver.minimiser import global_minimum
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.equilibria.solver.transitions import transitions
-from carbon_tdb.errors import ConvergenceError
+from carbon_tdb.errors import CarbonTdbError, ConvergenceError
 from carbon_tdb.fitting.observations import Dataset, TieLine
 from carbon_tdb.fitting.phase_residuals import REACH
 from carbon_tdb.fitting.residual import Comparison
@@ -26,7 +27,7 @@ Ranges = dict[Key, tuple[float, float]]
 #: An output, a label, the measured value, and the computed ones that may match it.
 _Candidates = tuple[str, str, float, Iterable[float]]
 
-_UNITS = {"ZPF_T": "K", "ZPF_X": "mol/mol"}
+_UNITS = {"ZPF_T": "K", "ZPF_X": "mol/mol", "STABLE_PHASES": "J/mol"}
 
 
 class Recomputed:
@@ -62,6 +63,8 @@ class Recomputed:
             system, phases = self.system(key), sorted(p for p, _ in tie_line.ends)
             is_invariant = len(tie_line.elements) == 2 and len(phases) == 3
             match = _invariant if is_invariant else _boundaries
+            if len(tie_line.vertices) == 1:
+                match = _one_phase
             rows = match(tie_line, phases, system, self.diagrams.get(key))
             for output, label, measured, found in rows:
                 title = f"{'-'.join(system.names)} {'+'.join(phases)}{label}"
@@ -100,6 +103,21 @@ def _boundaries(
         if diagram and len(mixed) > 1:
             label = f": x({system.names[1]}) of {phase} at {T:g} K"
             yield "ZPF_X", label, float(x[1]), _crossings([s[::-1] for s in sides], T)
+
+
+def _one_phase(
+    tie_line: TieLine, phases: list[str], system: System, diagram: BinaryDiagram | None
+) -> Iterator[_Candidates]:
+    """Yield how far a phase that was seen alone lies above the equilibrium, J/mol."""
+    ((_, x),), T = tie_line.vertices, tie_line.T
+    assert x is not None
+    held, feed = system.holding(x), x[x > 0]
+    try:
+        alone, stable = (global_minimum(s, feed, T) for s in (held.only(phases), held))
+        found = [float((alone.mu[0] - stable.mu[0]) @ feed)]
+    except CarbonTdbError:
+        found = []
+    yield "STABLE_PHASES", f" alone at {system.describe(x)}, {T:g} K", 0.0, found
 
 
 def _nearest(found: Iterable[float], measured: float) -> float | None:

@@ -58,6 +58,7 @@ def describe(
             "acceptance": posterior.acceptance,
             "converged": posterior.converged,
         },
+        "default_sigmas": problem.default_sigmas(),
         "false_fields": judgement.false_fields,
         "datasets": [
             {"file": str(f), "role": role} for f, role in dict.fromkeys(roles)
@@ -117,6 +118,16 @@ def _misses(points: Iterable[Record], when: str) -> list[float]:
 def title(row: Record) -> str:
     """Return the quantity of a point or of its errors, and say if it is held out."""
     return row["quantity"] + (" (held out)" if row["held_out"] else "")
+
+
+def assumed(report: Record) -> list[str]:
+    """Return a sentence for each quantity that has points of no stated uncertainty."""
+    return [
+        f"No uncertainty is stated for {row['points']} of the fitted points of "
+        f"{row['quantity']}, so their standard deviation is taken as {row['sigma']:g} "
+        f"{row['unit']}."
+        for row in report["default_sigmas"]
+    ]
 
 
 def _worse(report: Record) -> Iterator[str]:

@@ -47,6 +47,8 @@ class ObservedResidual:
     trials
         The compiled Models that a problem's residuals share. With it, `datasets` is
         the list of this kind's.
+    sigma
+        In place of the class's own.
 
     Attributes
     ----------
@@ -63,7 +65,7 @@ class ObservedResidual:
     output: ClassVar[str]
     quantity: ClassVar[str]
     unit: ClassVar[str]
-    sigma: ClassVar[float]
+    sigma: float
     highest: ClassVar[float | None] = None
     detail_keys: ClassVar[tuple[str, ...]] = ()
 
@@ -76,6 +78,7 @@ class ObservedResidual:
         weight: Mapping[str, float] | None = None,
         *,
         trials: Trials | None = None,
+        sigma: float | None = None,
     ) -> None:
         if trials is None:
             found = (Dataset(d) for d in datasets.all() if self.claims(d["output"]))
@@ -91,10 +94,14 @@ class ObservedResidual:
             with dataset.blamed():
                 self.observations += self.read(dataset)
         scale = (weight or {}).get(self.output, 1.0)
+        self.sigma = sigma or self.sigma
         self.sigmas = [
             (point.sigma or self.sigma) / point.weight / scale
             for point in self.observations
         ]
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__.copy()
 
     @classmethod
     def claims(cls, output: str) -> bool:

@@ -13,7 +13,7 @@ from carbon_tdb.errors import CarbonTdbWarning, InputError
 from carbon_tdb.files import PathLike, read_text
 from carbon_tdb.fitting.checkpoint import own_energies
 from carbon_tdb.fitting.datasets import SHIPPED, data_path
-from carbon_tdb.fitting.fit_data import read_fit_data
+from carbon_tdb.fitting.fit_data import FitData, read_fit_data
 from carbon_tdb.fitting.folder import FORMAT_VERSION, Folder
 from carbon_tdb.fitting.judgement import judge
 from carbon_tdb.fitting.markdown import as_markdown
@@ -22,7 +22,7 @@ from carbon_tdb.fitting.parameters import default_parameters
 from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.fitting.report import describe
 from carbon_tdb.fitting.result import FitResult
-from carbon_tdb.fitting.sampling import sample
+from carbon_tdb.fitting.sampling import Posterior, sample
 from carbon_tdb.results import figure_file
 from carbon_tdb.tdb.editing import with_paragraphs, with_values
 from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
@@ -118,20 +118,38 @@ def fit(
     fields = [[d.fields for d in own] for own in (found.fitted, found.held_out)]
     identity = [text, *fields, problem.symbols, seed, *own_energies(problem).items()]
     folder = Folder(Path(output), identity)
-    problem.check(found.fitted)
-    problem.check(found.held_out)
+    with folder.claim():
+        problem.check(found.fitted)
+        problem.check(found.held_out)
+        is_alone = iterations == 0 and scheduler is None and workers is None
+        with nullcontext() if is_alone else open_cluster(scheduler, workers) as client:
+            estimate, posterior = least_squares(problem, client=client), None
+            folder.mark(finished=False)
+            folder.write_datasets(found)
+            steps = _default_iterations(problem) if iterations is None else iterations
+            if steps and len(estimate.unconstrained) < len(problem.symbols):
+                run = problem, estimate, steps, folder.path / "checkpoint.npz"
+                posterior = sample(*run, seed=seed, client=client, progress=progress)
+                folder.write_trace(posterior)
+        fitted = problem, found, estimate, posterior
+        result = _write_result(folder, source, text, seed, *fitted)
+        folder.mark(finished=True)
+    for caution in result.report["cautions"]:
+        warnings.warn(caution, CarbonTdbWarning, stacklevel=2)
+    return result
 
-    is_alone = iterations == 0 and scheduler is None and workers is None
-    with nullcontext() if is_alone else open_cluster(scheduler, workers) as client:
-        estimate, posterior = least_squares(problem, client=client), None
-        folder.mark(finished=False)
-        folder.write_datasets(found)
-        steps = _default_iterations(problem) if iterations is None else iterations
-        if steps and len(estimate.unconstrained) < len(problem.symbols):
-            run = problem, estimate, steps, folder.path / "checkpoint.npz"
-            posterior = sample(*run, seed=seed, client=client, progress=progress)
-            folder.write_trace(posterior)
 
+def _write_result(
+    folder: Folder,
+    source: Path,
+    text: str,
+    seed: int,
+    problem: FitProblem,
+    found: FitData,
+    estimate: Estimate,
+    posterior: Posterior | None,
+) -> FitResult:
+    """Write the new database, made from the `text` of the `source`, and its report."""
     best = estimate.values if posterior is None else posterior.best
     values = dict(zip(problem.symbols, best.tolist(), strict=True))
     path, notes = folder.path / f"{source.stem}.tdb", _notes(problem, estimate)
@@ -149,9 +167,6 @@ def fit(
     folder.write("fit.png", figure_file(result, "fit.png"))
     folder.write_json("report.json", report)
     folder.write("report.md", as_markdown(report))
-    folder.mark(finished=True)
-    for caution in report["cautions"]:
-        warnings.warn(caution, CarbonTdbWarning, stacklevel=2)
     return result
 
 

@@ -51,7 +51,7 @@ class Trials:
         key = (tuple(components), pressure)
         if key not in self._systems:
             system = System(
-                self.db, components, pressure=pressure, build_models=self._build
+                self.db, components, pressure=pressure, build_models=self.models
             )
             # Its compiled functions take the fitted values as arguments.
             system.records = PhaseRecordFactory(
@@ -69,9 +69,10 @@ class Trials:
         numbers = map(Float, np.array(values, dtype=float).tolist())
         return with_functions(self.db, dict(zip(self.symbols, numbers, strict=True)))
 
-    def _build(
+    def models(
         self, db: Database, comps: list[str], phases: list[str]
     ) -> dict[str, Model]:
+        """Return new Models, in which the fitted functions stay symbols."""
         classes = model_classes(db) | self.own_models
         symbols = list(map(Symbol, self.symbols))
         return {p: classes[p](db, comps, p, parameters=symbols) for p in phases}

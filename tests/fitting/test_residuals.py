@@ -9,6 +9,7 @@ import pickle
 import numpy as np
 import pytest
 from espei.datasets import check_dataset
+from espei.error_functions.zpf_error import ZPFResidual
 from espei.utils import PickleableTinyDB
 from scipy.optimize import least_squares
 from tinydb.storages import MemoryStorage
@@ -18,7 +19,6 @@ from carbon_tdb import InputError, coke, pah, pitch
 from carbon_tdb.equilibria import activities, equilibrate
 from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.fitting.observations import make_dataset
-from carbon_tdb.fitting.phase_residuals import TieLineResidual
 from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.tdb.names import element_of
 
@@ -211,7 +211,6 @@ def test_our_tie_line_residual_equals_that_of_espei():
     problem = FitProblem(carbon_tdb.load("pg-ampl"), [dataset], ["TRUSTTLO"])
     table = PickleableTinyDB(storage=MemoryStorage)
     table.insert(dataset)
-    ours, _ = TieLineResidual(problem.db, table, None, problem.symbols).get_residuals(
-        [255]
-    )
-    assert np.array(ours) / 50 == pytest.approx(problem.residuals([255]), abs=1e-3)
+    db = problem.database_at(problem.start)
+    theirs, _ = ZPFResidual(db, table, None, problem.symbols).get_residuals([255])
+    assert np.array(theirs) / 50 == pytest.approx(problem.residuals([255]), abs=1e-3)

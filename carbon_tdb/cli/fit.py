@@ -29,8 +29,8 @@ _PARAMETERS = option(
 )
 _ITERATIONS = option(
     "N",
-    "Steps of MCMC; 0 keeps the least-squares result. By default 10 to 500, fewer "
-    "for a larger problem.",
+    "Steps of MCMC; 0 keeps the least-squares result. By default, until the chains "
+    "converge, and at most 4000.",
 )
 
 

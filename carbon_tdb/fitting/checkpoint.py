@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import zipfile
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,9 @@ class Chains:
         By chain, step and sampled parameter.
     random_keys, random_position
         The state of the Mersenne Twister.
+    surprises, amended_at
+        The values at which the fast likelihood was found to miss a stable state, and
+        the last step at which that happened.
     """
 
     centre: Array
@@ -47,11 +50,19 @@ class Chains:
     log_probability: Array
     random_keys: np.ndarray
     random_position: int
+    surprises: Array = field(default_factory=lambda: np.empty(0))
+    amended_at: int = 0
 
     @property
     def steps(self) -> int:
         """The number of steps taken."""
         return self.positions.shape[1] - 1
+
+    def values(self, positions: Array) -> Array:
+        """Return every parameter's values at positions of the sampled ones."""
+        values = np.tile(self.centre, (*positions.shape[:-1], 1))
+        values[..., self.free] = positions
+        return values
 
 
 def fingerprint(problem: FitProblem) -> str:
@@ -127,7 +138,8 @@ def read_checkpoint(path: Path, problem: str, seed: int) -> Chains:
         elif saved["seed"] != seed:
             fault = f"was made with seed {saved['seed']}, not {seed}"
         else:
-            return Chains(**{f.name: saved[f.name][()] for f in fields(Chains)})
-    except (zipfile.BadZipFile, KeyError, ValueError, EOFError):
+            names = [f.name for f in fields(Chains) if f.name in saved]
+            return Chains(**{name: saved[name][()] for name in names})
+    except (zipfile.BadZipFile, KeyError, TypeError, ValueError, EOFError):
         fault = "is damaged, or is some other file"
     raise InputError(f"this checkpoint {fault}. {_START_AFRESH}", path)

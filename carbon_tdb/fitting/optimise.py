@@ -10,8 +10,7 @@ from scipy import optimize
 
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import CarbonTdbError, InputError
-from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.workers import Workers
+from carbon_tdb.fitting.problem import FitProblem, FitWorkers
 
 # A parameter's scale is the change that moves some residual by one standard deviation.
 _NOISE = 1e-4  # of a residual, in standard deviations
@@ -21,6 +20,7 @@ _LARGEST_PROBE = 1e7
 _MAX_PROBES = 16
 _MAX_ROUNDS = 4
 _MAX_TRIALS = 60  # in a round
+MOST_STEPS = _MAX_ROUNDS * _MAX_TRIALS
 
 
 @dataclass(frozen=True)
@@ -102,9 +102,10 @@ def least_squares(
         If a measurement cannot be computed at the starting values.
     """
     values = np.array(problem.start, dtype=float)
+    problem.settle(values)
     residuals = problem.residuals(values)
     _check_start(problem, residuals)
-    search = _TrustRegion(problem, Workers(problem, client), progress)
+    search = _TrustRegion(problem, FitWorkers(problem, client), progress)
     cost_before, converged = _cost(residuals), True
     local = search.sensitivity(values, residuals, None)
     for _ in range(_MAX_ROUNDS):
@@ -112,10 +113,15 @@ def least_squares(
             break
         earlier = _cost(residuals)
         values, residuals = search.descend(values, residuals, local)
+        # Here the global stability test may find a phase that the descent missed.
+        problem.settle(values)
+        followed, residuals = residuals, problem.residuals(values)
+        _check_finite(problem, values, residuals, "values that least squares found")
+        is_surprise = not np.allclose(followed, residuals, rtol=0, atol=0.01)
         # Scales change on the way, and a parameter without effect can gain one.
         local = search.sensitivity(values, residuals, local)
         converged = _is_minimum(local, residuals)
-        if converged or _cost(residuals) > earlier - 0.01:
+        if converged or (_cost(residuals) > earlier - 0.01 and not is_surprise):
             break
     held = [i for i in range(len(values)) if i not in local.free]
     for i in held:
@@ -159,7 +165,7 @@ class _TrustRegion:
     """The steps of least squares, with the Jacobian's columns spread over workers."""
 
     problem: FitProblem
-    workers: Workers
+    workers: FitWorkers
     progress: Callable[[int, float], None] | None
     steps: int = 0
 
@@ -242,17 +248,23 @@ def _attempt(problem: FitProblem, values: Array) -> Array | None:
 def _check_start(problem: FitProblem, residuals: Array) -> None:
     if not len(residuals):
         raise InputError("the datasets hold no measurement of this database's phases.")
+    _check_finite(problem, problem.start, residuals, "starting values")
+
+
+def _check_finite(
+    problem: FitProblem, values: Array, residuals: Array, which: str
+) -> None:
     if count := int(np.sum(~np.isfinite(residuals))):
         names = [
             f"{row.output} of {row.reference} "
             f"({row.label}; {row.measured:g} {row.unit})"
-            for row in problem.comparisons(problem.start)
+            for row in problem.comparisons(values)
             if row.computed is None
         ]
         listed = "; ".join(names[:5]) or "among the tie-lines or thermochemical data"
         raise InputError(
             f"{count} of {len(residuals)} measurements cannot be computed at the "
-            f"starting values: {listed}. Check them, or start from closer values."
+            f"{which}: {listed}. Check them, or start from closer values."
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from pycalphad import Database
 
 from carbon_tdb.equilibria.points import MIN_MOLE_FRACTION, equilibrium_at
+from carbon_tdb.equilibria.solver.coexistence import Coexistence
 from carbon_tdb.equilibria.solver.minimiser import global_minimum
 from carbon_tdb.equilibria.solver.onsets import onset_temperature
 from carbon_tdb.equilibria.solver.phase import Array, R
@@ -15,6 +16,7 @@ from carbon_tdb.equilibria.solver.stability import driving_force
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.equilibria.solver.transitions import transitions
 from carbon_tdb.errors import InputError, unknown_name
+from carbon_tdb.fitting.anchors import Case
 from carbon_tdb.fitting.observations import (
     EVENTS,
     HYPERPLANE,
@@ -23,6 +25,8 @@ from carbon_tdb.fitting.observations import (
     Observation,
 )
 from carbon_tdb.fitting.residual import ObservedResidual, require
+from carbon_tdb.fitting.tracked_residual import TrackedResidual
+from carbon_tdb.fitting.tracker import Solved
 from carbon_tdb.tdb.names import molar_masses
 
 #: How far from a measured temperature its match is sought, in K.
@@ -31,7 +35,7 @@ REACH = 60.0
 _BASELINE_STEP = 0.05  # K
 
 
-class TransitionTemperature(ObservedResidual):
+class TransitionTemperature(TrackedResidual):
     """The temperature at which a phase starts to form in a mixture.
 
     A mixture's details give either ``present``, the phases on one side, and
@@ -63,6 +67,15 @@ class TransitionTemperature(ObservedResidual):
         """Return the onset that lies nearest the measured one."""
         sides = point.details["present"], point.details["forms"]
         return onset_temperature(self.system(point), point.x, point.value, *sides)
+
+    def cases(self, point: Observation) -> list[Case]:
+        """Return the onset."""
+        sides = point.details["present"], point.details["forms"]
+        return [Case(self.system(point), point.x, point.value, *sides)]
+
+    def combine(self, point: Observation, solved: Solved) -> Array:
+        """Return its temperature."""
+        return solved.T[0]
 
     def describe(self, point: Observation) -> str:
         """Return the mixture and its event."""
@@ -141,7 +154,7 @@ class TransitionHeat(ObservedResidual):
         return (end - start - baseline) / molar_mass
 
 
-class StablePhases(ObservedResidual):
+class StablePhases(TrackedResidual):
     """Keeps false fields away: no phase but those ``present`` (details) may be stable.
 
     The values are zeros. The computed value is the others' driving force, if positive;
@@ -170,13 +183,23 @@ class StablePhases(ObservedResidual):
         force = driving_force(system.only(others), point.T, mu)
         return max(force + point.details.get("margin_J_mol", 0.0), 0.0)
 
+    def cases(self, point: Observation) -> list[Case]:
+        """Return the equilibrium of the phases present, with the others watched."""
+        system, present = self.system(point), point.details["present"]
+        others = [phase.name for phase in system.phases if phase.name not in present]
+        return [Case(system, point.x, point.T, present, watched=others)]
+
+    def combine(self, point: Observation, solved: Solved) -> Array:
+        """Return their driving force."""
+        return np.maximum(solved.force[0] + point.details.get("margin_J_mol", 0.0), 0)
+
     def describe(self, point: Observation) -> str:
         """Return the phases, the mixture and the temperature."""
         phases = "+".join(point.details["present"])
         return f"only {phases}, {super().describe(point)} at {point.T:g} K"
 
 
-class Activity(ObservedResidual):
+class Activity(TrackedResidual):
     """ESPEI's ``ACR_`` datasets, as RT ln a. Its own residual drops custom Models.
 
     A dataset's ``sigma`` is that of the activity itself.
@@ -217,8 +240,22 @@ class Activity(ObservedResidual):
         mu = _potentials(self.system(point), point.x, point.T)
         return float(mu[index] - _potentials(standard, state["x"], state["T"])[index])
 
+    def cases(self, point: Observation) -> list[Case]:
+        """Return the equilibrium, and the reference state."""
+        state = point.details
+        standard = self.trials.system(point.components, state["P"])
+        return [
+            Case(self.system(point), point.x, point.T),
+            Case(standard, state["x"], state["T"], state["phases"]),
+        ]
 
-class TieLineResidual(ObservedResidual):
+    def combine(self, point: Observation, solved: Solved) -> Array:
+        """Return the difference of their chemical potentials."""
+        index = point.components.index(point.details["component"])
+        return solved.mu[0, :, index] - solved.mu[1, :, index]
+
+
+class TieLineResidual(TrackedResidual):
     """ESPEI's ``ZPF`` datasets, by its definition.
 
     Each phase's driving force is taken against the mean of the chemical potentials at
@@ -227,6 +264,10 @@ class TieLineResidual(ObservedResidual):
     """
 
     output, quantity, unit, sigma = "ZPF", "driving force", "J/mol", 1000.0
+    _last: tuple[object, Sequence[Coexistence]] = None, ()
+
+    def __getstate__(self) -> dict[str, object]:
+        return super().__getstate__() | {"_last": (None, ())}
 
     def read(self, dataset: Dataset) -> Iterator[Observation]:
         """Yield each vertex; its composition is empty if it was not measured."""
@@ -248,7 +289,12 @@ class TieLineResidual(ObservedResidual):
     def compute(self, point: Observation) -> float:
         """Return how far the phase lies below the plane."""
         system, T = self.system(point), point.T
-        states = [global_minimum(system, x, T) for x in point.details["plane"]]
+        # The ends of a tie-line come in a row, and share their equilibria.
+        key = id(point.details["plane"]), self.trials.values.tobytes()
+        if key != self._last[0]:
+            found = [global_minimum(system, x, T) for x in point.details["plane"]]
+            self._last = key, found
+        states = self._last[1]
         # A compound alone lies on many planes.
         planes = [
             state.mu[0]
@@ -260,6 +306,21 @@ class TieLineResidual(ObservedResidual):
         if not len(point.x) or not alone.phases[0].freedom:
             return driving_force(alone, T, mu)
         return float((mu - _potentials(alone, point.x, T)) @ point.x)
+
+    def cases(self, point: Observation) -> list[Case]:
+        """Return the equilibria that give the plane, and then the phase alone."""
+        system, T, alone = self.system(point), point.T, [point.details["phase"]]
+        planes = [Case(system, x, T) for x in point.details["plane"]]
+        if len(point.x) and system.only(alone).phases[0].freedom:
+            return [*planes, Case(system, point.x, T, alone)]
+        return [*planes, Case(system, None, T, watched=alone)]
+
+    def combine(self, point: Observation, solved: Solved) -> Array:
+        """Return how far the phase lies below the mean plane."""
+        if len(solved.mu) == len(point.details["plane"]):
+            return solved.force[0]
+        difference = solved.mu[:-1].mean(axis=0) - solved.mu[-1]
+        return difference[:, : len(point.x)] @ point.x
 
     def describe(self, point: Observation) -> str:
         """Return the phase and the temperature."""

@@ -2,11 +2,12 @@
 
 import copy
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from distributed import Client
 from espei.error_functions.zpf_error import ZPFResidual
 from espei.phase_models import PhaseModelSpecification
 from espei.utils import PickleableTinyDB
@@ -20,12 +21,19 @@ from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.fitting import material_residuals, phase_residuals, property_residuals
 from carbon_tdb.fitting.observations import Dataset, Fields
 from carbon_tdb.fitting.phase_residuals import Activity, TieLineResidual
-from carbon_tdb.fitting.residual import Comparison, ObservedResidual
+from carbon_tdb.fitting.residual import Comparison, ObservedResidual, log_likelihood
+from carbon_tdb.fitting.tracked_residual import TrackedResidual
 from carbon_tdb.fitting.trials import Trials
 from carbon_tdb.tdb.model_choice import Models, marked_models, own_classes
+from carbon_tdb.workers import Workers
 
 #: The kinds of data that ESPEI lacks, by their ``output``.
 OUR_KINDS = {k.output: k for k in (*phase_residuals.KINDS, *material_residuals.KINDS)}
+_KINDS: list[type[ObservedResidual]] = [
+    *OUR_KINDS.values(),
+    Activity,
+    *property_residuals.KINDS,
+]
 
 
 def phase_models(
@@ -104,12 +112,54 @@ class FitProblem:
         """Return every residual in standard deviations; infinite where one fails."""
         scaled = []
         for function in self.residual_functions:
-            misses, spreads = function.get_residuals(np.array(values, dtype=float))
+            row = np.array(values, dtype=float)
             if isinstance(function, ZPFResidual):
-                spreads = self.zpf_sigma / np.ravel(spreads)
-            scaled.append(np.ravel(misses) / np.ravel(spreads))
+                misses, weights = function.get_residuals(row)
+                scaled.append(np.multiply(misses, weights) / self.zpf_sigma)
+            else:
+                misses = function.misses(function.computed_at(row[None])[0])
+                scaled.append(misses / function.sigmas)
         found = np.concatenate(scaled)
         return np.where(np.isfinite(found), found, np.inf)
+
+    def log_likelihoods(self, values: Array) -> Array:
+        """Return the sum of the residual functions' likelihoods at each row."""
+        total = np.zeros(len(values))
+        for function in self.residual_functions:
+            if isinstance(function, ObservedResidual):
+                misses = function.misses(function.computed_at(values))
+                total += log_likelihood(misses, function.sigmas)
+            else:
+                total += [function.get_likelihood(row) for row in values]
+        return total
+
+    @property
+    def warm_starts(self) -> tuple[Array, list[Array]]:
+        """What another copy of this problem must `settle` at, to compute the same."""
+        return self._trials.anchor, list(self._trials.surprises)
+
+    def settle(self, values: ArrayLike, surprises: Iterable[Array] = ()) -> None:
+        """Start all later equilibria from the globally stable ones at these values.
+
+        The `surprises` are the values of earlier failures of `audit`.
+        """
+        trials, surprises = self._trials, list(surprises)
+        values = np.array(values, dtype=float)
+        known = trials.anchor, *trials.surprises
+        if not np.array_equal(known, [values, *surprises][: len(known)]):
+            trials.anchor = values
+        trials.surprises = surprises
+
+    def audit(self, values: Array) -> bool:
+        """Say whether the fast residuals pass the global stability test at `values`.
+
+        If not, the states that they missed are followed from now on.
+        """
+        functions = self.residual_functions
+        if all(f.agrees(values) for f in functions if isinstance(f, TrackedResidual)):
+            return True
+        self._trials.surprises.append(np.array(values))
+        return False
 
     def comparisons(
         self, values: ArrayLike, datasets: Sequence[Dataset] | None = None
@@ -150,8 +200,7 @@ class FitProblem:
             is_flagged = any("disordered" in vertex[3:] for vertex in vertices)
             is_custom = self.own_models or marked_models(self.db)
             return ZPFResidual if is_flagged and not is_custom else TieLineResidual
-        kinds = (*OUR_KINDS.values(), Activity, *property_residuals.KINDS)
-        for kind in kinds:
+        for kind in _KINDS:
             if kind.claims(dataset.output):
                 return kind
         raise InputError(f"no residual computes {dataset.output}", dataset.file)
@@ -192,3 +241,25 @@ class FitProblem:
         elements = {name for dataset in datasets for name in dataset.elements}
         models = PhaseModelSpecification(**phase_models(db, elements, self.own_models))
         return kind(db, table, models, self.symbols, weights)
+
+
+class FitWorkers:
+    """Calls ``task(problem, item)``, on copies that share its warm starts."""
+
+    def __init__(self, problem: FitProblem, client: Client | None) -> None:
+        self._problem, self._is_local = problem, client is None
+        self._workers = Workers(problem, client)
+        self.count = 1 if client is None else max(len(client.nthreads()), 1)
+
+    def map(self, task: Callable[[Any, Any], Any], items: Iterable[Any]) -> list[Any]:
+        """Return the results, in the order of the items."""
+        if self._is_local:
+            return self._workers.map(task, items)
+        starts = self._problem.warm_starts
+        return self._workers.map(_settled, [(starts, task, item) for item in items])
+
+
+def _settled(problem: FitProblem, job: tuple[Any, Any, Any]) -> Any:
+    starts, task, item = job
+    problem.settle(*starts)
+    return task(problem, item)

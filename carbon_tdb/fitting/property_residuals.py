@@ -46,7 +46,8 @@ class _Property(ObservedResidual):
             given = sum(key[:2] == "X_" for key in fields["conditions"])
             cause = "'conditions' must give the fractions of all components but one"
             require(given == len(elements) - 1, cause)
-        for number, (mixture, T, P, value, *spread) in enumerate(dataset.values(), 1):
+        for number, row in enumerate(dataset.values(), 1):
+            mixture, T, P, value, weight, sigma = row
             details: dict[str, Any] = {"dataset": dataset, "number": number}
             if "solver" in fields:
                 variables, _ = self._function(dataset, fields["phases"][0])
@@ -55,7 +56,7 @@ class _Property(ObservedResidual):
             else:
                 x = mixture_at(elements, fields["conditions"], mixture)
             labels = details, dataset.reference
-            yield Observation(elements, x, T, P, value, *labels, *spread)
+            yield Observation(elements, x, T, P, value, *labels, weight, sigma)
 
     def compute(self, point: Observation) -> float:
         """Return the property per mole of atoms."""

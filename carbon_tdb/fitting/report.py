@@ -12,7 +12,12 @@ from carbon_tdb.fitting.fit_data import FitData
 from carbon_tdb.fitting.judgement import Judgement
 from carbon_tdb.fitting.optimise import Estimate, nonlinear
 from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.fitting.sampling import Posterior
+from carbon_tdb.fitting.sampling import (
+    MAX_R_HAT,
+    MIN_EFFECTIVE_SIZE,
+    MOST_ITERATIONS,
+    Posterior,
+)
 
 Record = Mapping[str, Any]
 
@@ -57,6 +62,8 @@ def describe(
             "resumed_from": int(posterior.resumed_from),
             "acceptance": posterior.acceptance,
             "converged": posterior.converged,
+            "stable": posterior.is_stable,
+            "unbounded": list(posterior.unbounded),
         },
         "default_sigmas": problem.default_sigmas(),
         "false_fields": judgement.false_fields,
@@ -184,8 +191,35 @@ def _cautions(report: Record) -> Iterator[str]:
             f"The residuals are {math.sqrt(misfit):.1f} times the data's standard "
             "deviations, so the intervals are too narrow."
         )
-    if (mcmc := report["mcmc"]) and not mcmc["converged"]:
+    if report["mcmc"]:
+        yield from _cautions_of_chains(report["mcmc"], report["parameters"])
+
+
+def _cautions_of_chains(mcmc: Record, parameters: Record) -> Iterator[str]:
+    if mcmc["unbounded"]:
+        yield (
+            f"The data do not bound {', '.join(mcmc['unbounded'])}: the prior ends the "
+            "interval."
+        )
+    if not mcmc["stable"]:
+        yield (
+            "Late in the run, the stability test found a phase that the likelihood had "
+            "left out, so some of the draws are wrong."
+        )
+    if not mcmc["converged"]:
+        rough = [
+            name
+            for name, p in parameters.items()
+            if p["interval_95"]
+            and not (
+                (p["r_hat"] or math.inf) <= MAX_R_HAT
+                and p["effective_size"] >= MIN_EFFECTIVE_SIZE
+            )
+        ]
+        advice = "Fit again into a new folder, and leave out the number of iterations."
+        if mcmc["iterations"] >= MOST_ITERATIONS:
+            advice = "The data hardly fix them: fit fewer functions, or add data."
         yield (
             f"The chains have not converged in {mcmc['iterations']} iterations, so the "
-            "intervals are rough. Fit again into a new folder, with more iterations."
+            f"intervals{' of ' * bool(rough)}{', '.join(rough)} are rough. {advice}"
         )

@@ -8,8 +8,8 @@ import numpy as np
 from espei.utils import database_symbols_to_fit
 from numpy.typing import ArrayLike
 from pycalphad import Database, Model
-from scipy.stats import norm
 
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.equilibria.solver.system import System
 from carbon_tdb.errors import CarbonTdbError, InputError
 from carbon_tdb.fitting.observations import Dataset, Fields, Observation
@@ -21,6 +21,12 @@ def require(condition: object, cause: str) -> None:
     """Raise InputError unless a condition holds."""
     if not condition:
         raise InputError(cause)
+
+
+def log_likelihood(misses: ArrayLike, sigmas: ArrayLike) -> Array:
+    """Return the logarithm of the normal density of each row of residuals."""
+    scaled, widths = np.divide(misses, sigmas), np.multiply(sigmas, math.tau**0.5)
+    return -(scaled**2).sum(axis=-1) / 2 - np.log(widths).sum()
 
 
 class Comparison(NamedTuple):
@@ -136,7 +142,16 @@ class ObservedResidual:
             self.prepare()
         except CarbonTdbError:
             return [None] * len(self.observations)
-        return list(map(self._attempt, self.observations))
+        return list(map(self.attempt, self.observations))
+
+    def computed_at(self, values: Array) -> Array:
+        """Return every point's value at each row of `values`; NaN where it has none."""
+        return np.array([self.computed(row) for row in values], dtype=float)
+
+    def misses(self, computed: Array) -> Array:
+        """Return computed less measured values; infinite where there is none."""
+        found = computed - [point.value for point in self.observations]
+        return np.where(np.isnan(found), np.inf, found)
 
     def system(self, point: Observation) -> System:
         """Return the System of a point's components and pressure."""
@@ -159,15 +174,15 @@ class ObservedResidual:
 
     def get_residuals(self, parameters: ArrayLike) -> tuple[list[float], list[float]]:
         """Return computed less measured values, and their standard deviations."""
-        pairs = zip(self.computed(parameters), self.observations, strict=True)
-        return [math.inf if x is None else x - p.value for x, p in pairs], self.sigmas
+        computed = self.computed_at(np.array([parameters], dtype=float))
+        return self.misses(computed[0]).tolist(), self.sigmas
 
     def get_likelihood(self, parameters: ArrayLike) -> float:
         """Return the logarithm of the likelihood."""
-        residuals, sigmas = self.get_residuals(parameters)
-        return float(np.sum(norm.logpdf(residuals, scale=sigmas))) if residuals else 0.0
+        return float(log_likelihood(*self.get_residuals(parameters)))
 
-    def _attempt(self, point: Observation) -> float | None:
+    def attempt(self, point: Observation) -> float | None:
+        """Return what `compute` does, or None if it fails."""
         try:
             value = self.compute(point)
         except CarbonTdbError:

@@ -1,6 +1,7 @@
 """The steps of a refit, in order."""
 
 import os
+import time
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -17,23 +18,23 @@ from carbon_tdb.fitting.fit_data import FitData, read_fit_data
 from carbon_tdb.fitting.folder import FORMAT_VERSION, Folder
 from carbon_tdb.fitting.judgement import judge
 from carbon_tdb.fitting.markdown import as_markdown
-from carbon_tdb.fitting.optimise import Estimate, least_squares
+from carbon_tdb.fitting.optimise import MOST_STEPS, Estimate, least_squares
 from carbon_tdb.fitting.parameters import default_parameters
 from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.fitting.report import describe
 from carbon_tdb.fitting.result import FitResult
-from carbon_tdb.fitting.sampling import Posterior, sample
+from carbon_tdb.fitting.sampling import MOST_ITERATIONS, Posterior, sample
 from carbon_tdb.results import figure_file
 from carbon_tdb.tdb.editing import with_paragraphs, with_values
 from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path, shipped_paths
 from carbon_tdb.tdb.model_choice import Models
-from carbon_tdb.workers import Progress
+from carbon_tdb.workers import Progress, no_progress
 
 MAX_ITERATIONS = 100_000
 
-#: The default run computes about this many residuals, which takes minutes.
-_RESIDUALS_BY_DEFAULT = 20_000
+#: A cluster pays for its start if one likelihood takes this long, and all of them that.
+_SLOW_LIKELIHOOD, _LONG_RUN = 0.015, 20.0  # s
 _DRAWS = 6
 
 
@@ -68,16 +69,18 @@ def fit(
         The functions to fit. By default those named like VV0000 that the data's
         components use, or else the usual ones of a pitch, PAH or coke database.
     iterations
-        Steps of MCMC; 0 keeps the least-squares result. By default 10 to 500, fewer
-        for a larger problem.
+        Steps of MCMC; 0 keeps the least-squares result. By default the chains run
+        until every split R-hat is at most 1.05 and every effective sample size at
+        least 400, or else for 4000 steps.
     seed
         Of the MCMC, and of the draws for the figure.
     scheduler, workers
         The address of a dask scheduler, or the size of a local cluster. Without
-        either, MCMC takes a local worker for each core and least squares alone takes
-        none. A script that starts workers needs ``if __name__ == "__main__":``.
+        either, only a long MCMC run starts workers, one for each core. A script that
+        may start them needs ``if __name__ == "__main__":``.
     progress
-        Called with the MCMC steps done and their total.
+        Called with the MCMC steps done and their total, or the limit of 4000. With no
+        MCMC, it is given the steps of least squares and their limit.
     models
         Your own Model classes, by phase. The new file does not select them, and its
         header says so; to have it do so, fit a file that `exchange.export` has marked.
@@ -121,14 +124,19 @@ def fit(
     with folder.claim():
         problem.check(found.fitted)
         problem.check(found.held_out)
-        is_alone = iterations == 0 and scheduler is None and workers is None
+        is_alone = scheduler is workers is None and _is_small(problem, iterations)
         with nullcontext() if is_alone else open_cluster(scheduler, workers) as client:
-            estimate, posterior = least_squares(problem, client=client), None
+            descent = progress if progress and iterations == 0 else no_progress
+            estimate, posterior = (
+                least_squares(
+                    problem, client=client, progress=lambda n, _: descent(n, MOST_STEPS)
+                ),
+                None,
+            )
             folder.mark(finished=False)
             folder.write_datasets(found)
-            steps = _default_iterations(problem) if iterations is None else iterations
-            if steps and len(estimate.unconstrained) < len(problem.symbols):
-                run = problem, estimate, steps, folder.path / "checkpoint.npz"
+            if iterations != 0 and len(estimate.unconstrained) < len(problem.symbols):
+                run = problem, estimate, iterations, folder.path / "checkpoint.npz"
                 posterior = sample(*run, seed=seed, client=client, progress=progress)
                 folder.write_trace(posterior)
         fitted = problem, found, estimate, posterior
@@ -183,10 +191,16 @@ def _data_place(system: PathLike, data: PathLike | None) -> Path:
     )
 
 
-def _default_iterations(problem: FitProblem) -> int:
-    walkers = max(2 * len(problem.symbols) + 2, 8)
-    each = walkers * len(problem.residuals(problem.start))
-    return int(np.clip(_RESIDUALS_BY_DEFAULT // each, 10, 500))
+def _is_small(problem: FitProblem, iterations: int | None) -> bool:
+    """Say whether this process alone is as quick as a cluster that must first start."""
+    if iterations == 0:
+        return True
+    problem.residuals(problem.start)  # compiles
+    began = time.process_time()
+    problem.residuals(problem.start)
+    each = time.process_time() - began
+    count = max(2 * len(problem.symbols) + 2, 8) * (iterations or MOST_ITERATIONS)
+    return each < _SLOW_LIKELIHOOD or count * each < _LONG_RUN
 
 
 def _notes(problem: FitProblem, estimate: Estimate) -> list[str]:

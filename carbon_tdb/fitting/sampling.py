@@ -1,17 +1,14 @@
-"""The posterior of a fit, by ESPEI's ensemble MCMC; seeded and resumable."""
+"""The posterior of a fit, by MCMC; seeded and resumable."""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import emcee
 import numpy as np
 from distributed import Client
-from espei.optimizers.opt_mcmc import EmceeOptimizer
-from espei.priors import PriorSpec
 
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import CarbonTdbError, ConvergenceError, InputError
@@ -22,15 +19,19 @@ from carbon_tdb.fitting.checkpoint import (
     read_checkpoint,
     write_checkpoint,
 )
+from carbon_tdb.fitting.moves import BLOCK, Steps, Target, adaptive, stretch
 from carbon_tdb.fitting.optimise import Estimate
-from carbon_tdb.fitting.problem import FitProblem
-from carbon_tdb.workers import Progress, Workers, no_progress
+from carbon_tdb.fitting.problem import FitProblem, FitWorkers
+from carbon_tdb.workers import Progress, no_progress
 
-MAX_R_HAT = 1.1
-MIN_EFFECTIVE_SIZE = 100
+MAX_R_HAT = 1.05
+MIN_EFFECTIVE_SIZE = 400
+#: A run that is to converge stops after this many iterations, whether it has or not.
+MOST_ITERATIONS = 4000
 
 _MAX_TRACE_VALUES = 200_000_000
-_MIN_CHAINS = 8
+_MIN_CHAINS, _MIN_ADAPTIVE_CHAINS = 8, 32
+_AUDITS_ON_THE_WAY, _LAST_AUDITS = 2, 6  # chains
 _PRIOR_HALF_WIDTH = 50  # least-squares standard deviations
 _MAX_REDRAWS = 12
 _SAVING_SHARE = 0.05  # of the run's time, at most
@@ -57,6 +58,10 @@ class Posterior:
         infinite and zero where nothing is known: if held, or after a few steps.
     converged
         Whether every sampled symbol meets `MAX_R_HAT` and `MIN_EFFECTIVE_SIZE`.
+    is_stable
+        Whether the global stability test found no missed phase in the second half.
+    unbounded
+        The symbols whose interval nearly reaches an end of the prior.
     resumed_from
         The iterations that the checkpoint already held.
     """
@@ -71,51 +76,47 @@ class Posterior:
     effective_size: Array
     converged: bool
     resumed_from: int
+    is_stable: bool = True
+    unbounded: tuple[str, ...] = ()
+
+    @property
+    def kept(self) -> Array:
+        """The chains' second half, a row for each draw."""
+        late = self.trace[:, self.trace.shape[1] // 2 :]
+        return late.reshape(-1, late.shape[-1])
 
     def draws(self, count: int, random: np.random.Generator) -> list[Array]:
         """Draw values from the chains' second half."""
-        late = self.trace[:, self.trace.shape[1] // 2 :]
-        return list(random.choice(late.reshape(-1, late.shape[-1]), count))
+        return list(random.choice(self.kept, count))
 
 
-class _LogProbability:
-    """ESPEI's log-probability, as a function of the sampled parameters alone."""
-
-    def __init__(self, problem: FitProblem, chains: Chains) -> None:
-        self.problem, self.centre, self.free = problem, chains.centre, chains.free
-        specs = [PriorSpec("zero") for _ in self.centre]
-        # Bounded, so that a parameter limited on one side only cannot run away.
-        halves = _PRIOR_HALF_WIDTH * chains.deviations
-        for i, half in zip(self.free, halves, strict=True):
-            specs[i] = PriorSpec("uniform", loc=self.centre[i] - half, scale=2 * half)
-        self.priors = EmceeOptimizer.get_priors(specs, problem.symbols, self.centre)
-
-    def __call__(self, position: Array) -> float:
-        values = self.centre.copy()
-        values[self.free] = position
-        context = {"residual_objs": self.problem.residual_functions, **self.priors}
-        try:
-            with np.errstate(all="ignore"):
-                found = float(EmceeOptimizer.predict(values, **context))
-        except (CarbonTdbError, ArithmeticError, ValueError):
-            return -math.inf
-        return found if math.isfinite(found) else -math.inf
+def _log_likelihoods(problem: FitProblem, values: Array) -> Array:
+    try:
+        with np.errstate(all="ignore"):
+            found = problem.log_likelihoods(values)
+    except (CarbonTdbError, ArithmeticError, ValueError):
+        if len(values) == 1:
+            return np.full(1, -np.inf)
+        return np.concatenate([_log_likelihoods(problem, row[None]) for row in values])
+    return np.where(np.isfinite(found), found, -np.inf)
 
 
-class _Pool:
-    """emcee's pool. The workers already hold the function that emcee passes."""
-
-    def __init__(self, target: _LogProbability, client: Client | None) -> None:
-        self._workers = Workers(target, client)
-
-    def map(self, _: object, positions: list[Array]) -> list[float]:
-        return self._workers.map(_LogProbability.__call__, positions)
+def _log_probabilities(workers: FitWorkers, chains: Chains, positions: Array) -> Array:
+    """Return the likelihood times the prior, as ESPEI's optimiser would."""
+    # Bounded, so that a parameter limited on one side only cannot run away.
+    halves = _PRIOR_HALF_WIDTH * chains.deviations
+    is_inside = (np.abs(positions - chains.centre[chains.free]) <= halves).all(axis=1)
+    found = np.full(len(positions), -np.inf)
+    if len(values := chains.values(positions[is_inside])):
+        shares = np.array_split(values, min(workers.count, len(values)))
+        found[is_inside] = np.concatenate(workers.map(_log_likelihoods, shares))
+    return found - np.log(2 * halves).sum()
 
 
 def sample(
     problem: FitProblem,
     estimate: Estimate,
-    iterations: int,
+    iterations: int | None,
     checkpoint: Path,
     *,
     seed: int = 0,
@@ -125,12 +126,14 @@ def sample(
     """Sample the posterior round a least-squares estimate.
 
     The prior is flat within 50 standard deviations of the estimate. Unconstrained
-    parameters are held. There are 2 n + 2 chains for n parameters, and at least 8.
+    parameters are held. There are 2 n + 2 chains for n parameters, and at least 8,
+    or 32 in a run that is to converge.
 
     Parameters
     ----------
     iterations
-        Steps of each chain, counting those in the checkpoint.
+        Steps of each of emcee's chains, counting those in the checkpoint. If None,
+        adaptive steps are taken until the chains converge, or `MOST_ITERATIONS`.
     checkpoint
         A file that is kept up to date, and resumed from if it exists.
     seed
@@ -150,32 +153,91 @@ def sample(
     if resuming:
         chains = read_checkpoint(checkpoint, digest, seed)
     else:
-        chains = _draw_chains(estimate, seed)
-    if len(chains.positions) * iterations * len(chains.centre) > _MAX_TRACE_VALUES:
+        fewest = _MIN_ADAPTIVE_CHAINS if iterations is None else _MIN_CHAINS
+        chains = _draw_chains(estimate, seed, fewest)
+    most = MOST_ITERATIONS if iterations is None else iterations
+    if len(chains.positions) * most * len(chains.centre) > _MAX_TRACE_VALUES:
         raise InputError(
             f"the trace would pass the limit of {_MAX_TRACE_VALUES:,} numbers. "
             "Ask for fewer iterations."
         )
-    resumed_from = min(chains.steps, iterations)
-    if chains.steps < iterations:
-        target = _LogProbability(problem, chains)
-        pool = _Pool(target, client)
-        if not resuming:
-            _settle_start(chains, pool)
-        count, _, size = chains.positions.shape
-        sampler = emcee.EnsembleSampler(count, size, target, pool=pool)
-        save = partial(write_checkpoint, checkpoint, chains, digest, seed)
-        _advance(chains, sampler, iterations, save, progress or no_progress)
-    return _summarise(problem.symbols, chains, iterations, resumed_from)
+    resumed_from = min(chains.steps, most)
+    problem.settle(chains.centre, chains.surprises)
+    target = partial(_log_probabilities, FitWorkers(problem, client), chains)
+    if not resuming:
+        _settle_start(chains, target)
+    save = partial(write_checkpoint, checkpoint, chains, digest, seed)
+    run = _Run(problem, chains, target, save, progress or no_progress, most)
+    run.finish(until_converged=iterations is None)
+    return _summarise(problem.symbols, chains, min(chains.steps, most), resumed_from)
 
 
-def _draw_chains(estimate: Estimate, seed: int) -> Chains:
+@dataclass
+class _Run:
+    """Advances the chains, and tests their likelihood against the exact one."""
+
+    problem: FitProblem
+    chains: Chains
+    target: Target
+    save: Callable[[], None]
+    progress: Progress
+    most: int
+    next_save: float = 0.0
+
+    def finish(self, *, until_converged: bool) -> None:
+        """Take the steps that are left."""
+        chains, move = self.chains, adaptive if until_converged else stretch
+        while chains.steps < self.most:
+            blocks, extra = divmod(chains.steps, BLOCK)
+            if not extra and blocks.bit_count() <= 1:  # ever more rarely
+                self._audit(chains.values(chains.positions[-_AUDITS_ON_THE_WAY:, -1]))
+            may_end = until_converged and blocks and not extra
+            if may_end and self._summary().converged and self._audit_result():
+                break
+            count = min(BLOCK - extra, self.most - chains.steps)
+            self._record(move(chains, self.target, count), count)
+        if chains.steps == self.most:
+            self._audit_result()
+        self.save()
+
+    def _summary(self) -> Posterior:
+        return _summarise(self.problem.symbols, self.chains, self.chains.steps, 0)
+
+    def _audit_result(self) -> bool:
+        found = self._summary()
+        return self._audit([*found.trace[:_LAST_AUDITS, -1], found.best])
+
+    def _audit(self, draws: Iterable[Array]) -> bool:
+        """Say whether no phase was missed. If one was, go on with it."""
+        chains, passed = self.chains, list(map(self.problem.audit, draws))
+        if not all(passed):
+            chains.surprises = np.array(self.problem.warm_starts[1])
+            chains.amended_at = chains.steps
+            chains.log_probability[:, -1] = self.target(chains.positions[:, -1])
+        return all(passed)
+
+    def _record(self, steps: Steps, count: int) -> None:
+        chains, first = self.chains, self.chains.steps + 1
+        positions = np.pad(chains.positions, [(0, 0), (0, count), (0, 0)])
+        found = np.pad(chains.log_probability, [(0, 0), (0, count)])
+        for step, (position, probability, state) in enumerate(steps, first):
+            positions[:, step], found[:, step] = position, probability
+            chains.positions = positions[:, : step + 1]
+            chains.log_probability = found[:, : step + 1]
+            chains.random_keys, chains.random_position = state[1:3]
+            if (now := time.monotonic()) >= self.next_save:
+                self.save()
+                self.next_save = now + (time.monotonic() - now) / _SAVING_SHARE
+            self.progress(step, self.most)
+
+
+def _draw_chains(estimate: Estimate, seed: int, fewest: int) -> Chains:
     free, deviations, correlation = estimate.spread()
     if not len(free):
         raise InputError("the data constrain no parameter, so none can be sampled.")
     root = np.linalg.cholesky(correlation + 1e-12 * np.eye(len(free)))
     random = np.random.RandomState(seed)
-    count = max(2 * len(free) + 2, _MIN_CHAINS)
+    count = max(2 * len(free) + 2, fewest)
     offsets = random.standard_normal((count, len(free))) @ root.T * deviations
     offsets[0] = 0
     centre = np.array(estimate.values, dtype=float)
@@ -191,12 +253,12 @@ def _draw_chains(estimate: Estimate, seed: int) -> Chains:
     )
 
 
-def _settle_start(chains: Chains, pool: _Pool) -> None:
+def _settle_start(chains: Chains, target: Target) -> None:
     """Pull in the chains that start where the quadratic estimate does not hold."""
     start, found = chains.positions[:, 0], chains.log_probability[:, 0]
     astray = np.ones(len(start), dtype=bool)
     for _ in range(_MAX_REDRAWS):
-        found[astray] = pool.map(None, list(start[astray]))
+        found[astray] = target(start[astray])
         # A normal posterior puts its draws about n / 2 below the peak.
         astray = found <= found[0] - 10 - 2 * len(chains.free)
         if not astray.any():
@@ -208,60 +270,37 @@ def _settle_start(chains: Chains, pool: _Pool) -> None:
     )
 
 
-def _advance(
-    chains: Chains,
-    sampler: emcee.EnsembleSampler,
-    iterations: int,
-    save: Callable[[], None],
-    progress: Progress,
-) -> None:
-    done, room = chains.steps, (0, iterations - chains.steps)
-    positions = np.pad(chains.positions, [(0, 0), room, (0, 0)])
-    found = np.pad(chains.log_probability, [(0, 0), room])
-    steps = sampler.sample(
-        positions[:, done].copy(),
-        lnprob0=found[:, done].copy(),
-        rstate0=("MT19937", chains.random_keys, int(chains.random_position)),
-        iterations=iterations - done,
-        storechain=False,
-    )
-    next_save = 0.0
-    for step, (position, probability, state) in enumerate(steps, done + 1):
-        positions[:, step], found[:, step] = position, probability
-        chains.positions = positions[:, : step + 1]
-        chains.log_probability = found[:, : step + 1]
-        chains.random_keys, chains.random_position = state[1:3]
-        if (now := time.monotonic()) >= next_save or step == iterations:
-            save()
-            next_save = now + (time.monotonic() - now) / _SAVING_SHARE
-        progress(step, iterations)
-
-
 def _summarise(
     symbols: list[str], chains: Chains, iterations: int, resumed_from: int
 ) -> Posterior:
     free, found = chains.free, chains.log_probability[:, : iterations + 1]
-    trace = np.tile(chains.centre, (*found.shape, 1))
-    trace[..., free] = chains.positions[:, : iterations + 1]
+    trace = chains.values(chains.positions[:, : iterations + 1])
     kept = trace[:, 1 + iterations // 2 :, free]
     intervals = np.tile([-np.inf, np.inf], (len(symbols), 1))
     intervals[free] = np.percentile(kept, [2.5, 97.5], axis=(0, 1)).T
     r_hat, size = np.full(len(symbols), np.inf), np.zeros(len(symbols))
     for column, i in enumerate(free):
         r_hat[i], size[i] = diagnose(kept[..., column])
+    # Steps before an amendment had a wrong likelihood. The centre's is exact.
+    trusted = found.copy()
+    trusted[:, : chains.amended_at], trusted[0, 0] = -np.inf, found[0, 0]
+    is_stable = chains.amended_at <= iterations // 2
+    reach = np.abs(intervals[free] - chains.centre[free, None]).max(axis=1)
+    is_unbounded = reach > 0.8 * _PRIOR_HALF_WIDTH * chains.deviations
+    is_mixed = r_hat[free].max() <= MAX_R_HAT and size[free].min() >= MIN_EFFECTIVE_SIZE
     return Posterior(
         symbols=list(symbols),
         trace=trace[:, 1:],
         log_probability=found[:, 1:],
-        best=trace[np.unravel_index(np.argmax(found), found.shape)],
+        best=trace[np.unravel_index(np.argmax(trusted), found.shape)],
         intervals=intervals,
         acceptance=float(np.diff(trace, axis=1).any(axis=2).mean()),
         r_hat=r_hat,
         effective_size=size,
-        converged=bool(
-            r_hat[free].max() <= MAX_R_HAT and size[free].min() >= MIN_EFFECTIVE_SIZE
-        ),
+        converged=bool(is_mixed and is_stable),
         resumed_from=resumed_from,
+        is_stable=bool(is_stable),
+        unbounded=tuple(symbols[i] for i in free[is_unbounded]),
     )
 
 

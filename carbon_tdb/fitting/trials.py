@@ -26,6 +26,9 @@ class Trials:
     ----------
     own_models
         By phase, the user's Model classes that the database itself would not choose.
+    anchor, surprises
+        The values at which equilibria are solved exactly, to serve as warm starts; and
+        those at which the warm starts have been found to miss a stable state.
     """
 
     def __init__(self, db: Database, symbols: Iterable[str], models: Models) -> None:
@@ -33,6 +36,8 @@ class Trials:
         self.own_models = own_classes(db, models)
         self.start = np.array([constant(db, name) for name in self.symbols])
         self.values: Array = self.start
+        self.anchor: Array = self.start
+        self.surprises: list[Array] = []
         self._systems: dict[tuple[tuple[str, ...], float], System] = {}
         self._registered = RegisteredModels()
 
@@ -53,14 +58,18 @@ class Trials:
             system = System(
                 self.db, components, pressure=pressure, build_models=self.models
             )
-            # Its compiled functions take the fitted values as arguments.
-            system.records = PhaseRecordFactory(
-                self.db,
-                system.pycalphad_components,
-                [v.N, v.P, v.T],
-                system.models,
-                parameters=dict(zip(self.symbols, self.values.tolist(), strict=True)),
-            )
+            alike = [s for (own, _), s in self._systems.items() if own == key[0]]
+            if alike:  # the pressure is an argument of the compiled functions
+                system.models, system.records = alike[0].models, alike[0].records
+            else:  # and so are the fitted values
+                values = zip(self.symbols, self.values.tolist(), strict=True)
+                system.records = PhaseRecordFactory(
+                    self.db,
+                    system.pycalphad_components,
+                    [v.N, v.P, v.T],
+                    system.models,
+                    parameters=dict(values),
+                )
             self._systems[key] = system
         return self._systems[key]
 

@@ -2,7 +2,6 @@
 
 import importlib
 import json
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +41,7 @@ def test_moved_parameters_come_back_from_synthetic_data(name, tmp_path):
 
 
 def test_a_stopped_fit_resumes_and_a_finished_one_is_kept(tmp_path, monkeypatch):
-    monkeypatch.setattr(run, "open_cluster", lambda *_: nullcontext())
+    monkeypatch.setattr(run, "open_cluster", None)  # a small fit starts no cluster
     melting = make_dataset(
         "TRANSITION_T",
         [{"C16": 1}],

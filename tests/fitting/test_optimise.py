@@ -24,6 +24,9 @@ class Formula:
         exact = np.atleast_1d(self.formula(*values))
         return exact + self.random.normal(0, 1e-4, len(exact))
 
+    def settle(self, values):
+        """It has no warm starts."""
+
 
 @pytest.mark.parametrize("start", [(0, 0, 0), (2e6, -50, 1e-2)])
 def test_values_and_covariance_of_a_linear_fit_over_nine_decades(start):

@@ -212,5 +212,7 @@ def test_our_tie_line_residual_equals_that_of_espei():
     table = PickleableTinyDB(storage=MemoryStorage)
     table.insert(dataset)
     db = problem.database_at(problem.start)
-    theirs, _ = ZPFResidual(db, table, None, problem.symbols).get_residuals([255])
+    theirs, _ = ZPFResidual(db, table, None, problem.symbols).get_residuals(
+        np.array([255.0])
+    )
     assert np.array(theirs) / 50 == pytest.approx(problem.residuals([255]), abs=1e-3)

@@ -73,11 +73,11 @@ def normal(x):
 
 
 def test_a_normal_posterior_is_found_from_a_start_that_is_too_narrow(tmp_path):
-    found = sample(*with_likelihood(normal), 1500, tmp_path / "c")
+    found = sample(*with_likelihood(normal), 5000, tmp_path / "c")
     expected = 1.96 * np.outer([2e-4, 1e4], [-1, 1])
     assert found.intervals[1:] == pytest.approx(expected, rel=0.2)
     assert found.converged and 0.5 < found.acceptance < 0.9
-    assert found.trace.shape == (8, 1500, 3) and (found.trace[..., 0] == 7).all()
+    assert found.trace.shape == (8, 5000, 3) and (found.trace[..., 0] == 7).all()
     assert np.isinf(found.intervals[0]).all() and found.best.tolist() == [7, 0, 0]
 
 

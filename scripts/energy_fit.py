@@ -11,7 +11,7 @@ def fit_energies(problem: FitProblem) -> dict[str, float]:
     # SciPy's steps are relative, so the variables start at 1 and count in kJ/mol.
     origin = problem.start - 1000
     result = least_squares(
-        lambda z: problem.residuals(origin + 1000 * z),
+        lambda z: problem.residuals(origin + 1000 * z, exact=True),
         [1.0] * len(origin),
         diff_step=1e-3,
         ftol=1e-4,

@@ -13,8 +13,9 @@ from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, Field, default_
 from carbon_tdb.equilibria.diagrams.measurements import Measurement
 from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import CarbonTdbWarning
+from carbon_tdb.fitting.intervals import Intervals
 from carbon_tdb.fitting.observations import Dataset
-from carbon_tdb.fitting.phase_residuals import REACH, Activity
+from carbon_tdb.fitting.phase_residuals import REACH, Activity, TransitionTemperature
 from carbon_tdb.fitting.problem import OUR_KINDS, FitProblem
 from carbon_tdb.fitting.recomputed import Key, Recomputed
 from carbon_tdb.fitting.residual import Comparison
@@ -39,6 +40,7 @@ class Judgement(NamedTuple):
     false_fields: list[dict[str, Any]]
     unmapped: list[str]
     binaries: list[FittedBinary]
+    invariants: list[dict[str, Any]]
 
 
 def judge(
@@ -68,23 +70,42 @@ def judge(
             is_held_out,
         )
     ]
+    spread = values, np.reshape(draws, (-1, len(values)))
+    invariants = [
+        reaction
+        for key, diagram in after.diagrams.items()
+        for reaction in Intervals(problem.trials, key[0], diagram, *spread).invariants()
+    ]
     # A figure shows what lies near the data, or all of a diagram with a false field.
-    shown, cropped = {}, {}
+    cropped = {}
     for key, diagram in after.diagrams.items():
-        T, shown[key] = [point.T_K for point in measured[key]], ranges[key]
+        T = [point.T_K for point in measured[key]]
         if all(field["components"] != list(diagram.components) for field in raised):
             low, high = min(T) - _SHOWN_MARGIN, max(T) + _SHOWN_MARGIN
             cropped[key] = max(low, ranges[key][0]), min(high, ranges[key][1])
     with warnings.catch_warnings(action="ignore", category=CarbonTdbWarning):
         after.map(cropped)
-        databases = map(problem.database_at, draws if shown else ())
-        drawn = [Recomputed(db, shown | cropped, models).diagrams for db in databases]
     binaries = [
-        FittedBinary(diagram, measured[key], [d[key] for d in drawn if key in d])
+        FittedBinary(
+            diagram,
+            measured[key],
+            list(Intervals(problem.trials, key[0], diagram, *spread).bands()),
+            list(_error_bars(datasets, key)),
+        )
         for key, diagram in after.diagrams.items()
     ]
     earlier = [f"before the fit, {text}" for text in before.failures]
-    return Judgement(points, raised, earlier + unmapped, binaries)
+    return Judgement(points, raised, earlier + unmapped, binaries, invariants)
+
+
+def _error_bars(
+    datasets: Sequence[Dataset], key: Key
+) -> Iterator[tuple[float, float, float]]:
+    for dataset in datasets:
+        for p in dataset.observations if dataset.output == "TRANSITION_T" else ():
+            if (p.components, p.pressure) == key:
+                sigma = (p.sigma or TransitionTemperature.sigma) / p.weight
+                yield float(p.x[1]), p.value, sigma
 
 
 def _binary_points(
@@ -138,6 +159,7 @@ def _points(
                 "point": after.label,
                 "held_out": is_held_out,
                 "measured": float(after.measured),
+                "sigma": after.sigma,
                 "before": before.computed,
                 "after": after.computed,
             }

@@ -30,6 +30,8 @@ def as_markdown(report: Record) -> str:
         "deviations.",
         *assumed(report),
         _table(["Function", "Start", "Fitted", "From", "To"], values),
+        *_covariance(report),
+        *_invariants(report),
         "## Errors of recomputed equilibria",
         "The fit never saw the held-out points. Unmatched points have no "
         "computed counterpart.",
@@ -46,11 +48,39 @@ def as_markdown(report: Record) -> str:
             "point",
             "unit",
             "measured",
+            "sigma",
             "before",
             "after",
         ),
     ]
     return "\n\n".join(blocks) + "\n"
+
+
+def _covariance(report: Record) -> Iterable[str]:
+    names = list(report["parameters"])
+    rows = ([n, *row] for n, row in zip(names, report["covariance"], strict=True))
+    yield "## Covariance"
+    yield _table(["Function", *names], rows)
+    if report["mcmc"]:
+        yield "![Draws of each function, and of each pair](corner.png)"
+
+
+def _invariants(report: Record) -> Iterable[str]:
+    rows = [
+        (
+            "-".join(r["components"]),
+            *itemgetter("equation", "pressure_Pa", "T_K")(r),
+            *(r["interval_95"] or [None, None]),
+        )
+        for r in report["invariants"]
+    ]
+    if rows:
+        yield "## Invariants"
+        yield (
+            "The 95 % intervals follow the same three phases in every draw. There is "
+            "none for a reaction that cannot be followed in over 2.5 % of the draws."
+        )
+        yield _table(["Binary", "Reaction", "P (Pa)", "T (K)", "From", "To"], rows)
 
 
 def _convergence(report: Record) -> Iterable[str]:

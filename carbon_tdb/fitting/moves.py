@@ -56,9 +56,10 @@ def adaptive(chains: Chains, target: Target, count: int) -> Steps:
         return -(_DEGREES + size) / 2 * np.log1p(distances / _DEGREES)
 
     random = np.random.RandomState()
-    random.set_state(_random_state(chains))
+    state = _random_state(chains)
     old, found = chains.positions[:, -1], chains.log_probability[:, -1]
     for _ in range(count):
+        random.set_state(state[:3])  # a checkpoint keeps no spare normal deviate
         normal = random.standard_normal(old.shape) @ root.T
         lengths = _WALK / size**0.5 * 2 ** random.uniform(-1.5, 0.5, (walkers, 1))
         widths = np.sqrt(_DEGREES / random.chisquare(_DEGREES, (walkers, 1)))
@@ -70,7 +71,8 @@ def adaptive(chains: Chains, target: Target, count: int) -> Steps:
         is_taken = offered + bias > found + np.log(random.rand(walkers))
         old = np.where(is_taken[:, None], new, old)
         found = np.where(is_taken, offered, found)
-        yield old, found, random.get_state()
+        state = random.get_state()
+        yield old, found, state
 
 
 def _random_state(chains: Chains) -> Any:

@@ -92,7 +92,7 @@ class FitProblem:
             )
         self.db, self.zpf_sigma = db, zpf_sigma
         self.datasets = [d if isinstance(d, Dataset) else Dataset(d) for d in datasets]
-        self._trials = trials = Trials(db, set(symbols), models)
+        self.trials = trials = Trials(db, set(symbols), models)
         self.symbols, self.start = trials.symbols, trials.start
         self.own_models, self.database_at = trials.own_models, trials.database
         self._functions: dict[tuple[Dataset, ...], Any] = {}
@@ -108,8 +108,11 @@ class FitProblem:
         """The ResidualFunction objects that have data, as ESPEI's MCMC takes them."""
         return [self._function(*group) for group in self._by_kind(self.datasets)]
 
-    def residuals(self, values: ArrayLike) -> Array:
-        """Return every residual in standard deviations; infinite where one fails."""
+    def residuals(self, values: ArrayLike, *, exact: bool = False) -> Array:
+        """Return every residual in standard deviations; infinite where one fails.
+
+        Unless `exact`, they come from warm starts, and need an `audit`.
+        """
         scaled = []
         for function in self.residual_functions:
             row = np.array(values, dtype=float)
@@ -117,10 +120,15 @@ class FitProblem:
                 misses, weights = function.get_residuals(row)
                 scaled.append(np.multiply(misses, weights) / self.zpf_sigma)
             else:
-                misses = function.misses(function.computed_at(row[None])[0])
+                found = (
+                    function.computed(row)
+                    if exact
+                    else function.computed_at(row[None])[0]
+                )
+                misses = function.misses(np.array(found, dtype=float))
                 scaled.append(misses / function.sigmas)
-        found = np.concatenate(scaled)
-        return np.where(np.isfinite(found), found, np.inf)
+        every = np.concatenate(scaled)
+        return np.where(np.isfinite(every), every, np.inf)
 
     def log_likelihoods(self, values: Array) -> Array:
         """Return the sum of the residual functions' likelihoods at each row."""
@@ -136,14 +144,14 @@ class FitProblem:
     @property
     def warm_starts(self) -> tuple[Array, list[Array]]:
         """What another copy of this problem must `settle` at, to compute the same."""
-        return self._trials.anchor, list(self._trials.surprises)
+        return self.trials.anchor, list(self.trials.surprises)
 
     def settle(self, values: ArrayLike, surprises: Iterable[Array] = ()) -> None:
         """Start all later equilibria from the globally stable ones at these values.
 
         The `surprises` are the values of earlier failures of `audit`.
         """
-        trials, surprises = self._trials, list(surprises)
+        trials, surprises = self.trials, list(surprises)
         values = np.array(values, dtype=float)
         known = trials.anchor, *trials.surprises
         if not np.array_equal(known, [values, *surprises][: len(known)]):
@@ -158,7 +166,7 @@ class FitProblem:
         functions = self.residual_functions
         if all(f.agrees(values) for f in functions if isinstance(f, TrackedResidual)):
             return True
-        self._trials.surprises.append(np.array(values))
+        self.trials.surprises.append(np.array(values))
         return False
 
     def comparisons(
@@ -222,7 +230,7 @@ class FitProblem:
     def _build(self, kind: Any, datasets: Sequence[Dataset]) -> Any:
         if issubclass(kind, ObservedResidual):
             sigma = self.zpf_sigma if kind is TieLineResidual else None
-            return kind(self.db, datasets, trials=self._trials, sigma=sigma)
+            return kind(self.db, datasets, trials=self.trials, sigma=sigma)
         # ESPEI takes one weight for a dataset, and no sigma.
         table = PickleableTinyDB(storage=MemoryStorage)
         for dataset in datasets:

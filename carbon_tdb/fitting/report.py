@@ -45,6 +45,8 @@ def describe(
     ]
     report: dict[str, Any] = {
         "parameters": dict(_parameters(problem, estimate, posterior)),
+        "covariance": _covariance(estimate, posterior),
+        "invariants": judgement.invariants,
         "unconstrained": estimate.unconstrained,
         "inseparable": estimate.inseparable,
         "nonlinear": nonlinear(problem, estimate) if posterior is None else [],
@@ -102,6 +104,17 @@ def _parameters(
             "effective_size": _finite(size) if is_free else None,
         }
         yield name, record
+
+
+def _covariance(
+    estimate: Estimate, posterior: Posterior | None
+) -> list[list[float | None]]:
+    """Return the matrix in the parameters' order; None for the unconstrained ones."""
+    is_free, found = np.isfinite(np.diag(estimate.covariance)), estimate.covariance
+    if posterior is not None:
+        found = np.atleast_2d(np.cov(posterior.kept, rowvar=False))
+    found = np.where(np.outer(is_free, is_free), found, np.inf)
+    return [list(map(_finite, row)) for row in found]
 
 
 def _errors(points: Sequence[Record]) -> Iterator[Record]:

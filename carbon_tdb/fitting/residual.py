@@ -38,6 +38,7 @@ class Comparison(NamedTuple):
     measured: float
     computed: float | None
     unit: str
+    sigma: float | None = None
 
 
 class ObservedResidual:
@@ -165,11 +166,14 @@ class ObservedResidual:
 
     def compare(self, parameters: ArrayLike) -> list[Comparison]:
         """Return every measurement beside its computed value."""
+        rows = zip(
+            self.observations, self.computed(parameters), self.sigmas, strict=True
+        )
         return [
             Comparison(
-                self.output, p.reference, self.describe(p), p.value, x, self.unit
+                self.output, p.reference, self.describe(p), p.value, x, self.unit, s
             )
-            for p, x in zip(self.observations, self.computed(parameters), strict=True)
+            for p, x, s in rows
         ]
 
     def get_residuals(self, parameters: ArrayLike) -> tuple[list[float], list[float]]:

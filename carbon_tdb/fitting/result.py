@@ -9,15 +9,28 @@ from xarray import Dataset
 
 from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram
 from carbon_tdb.equilibria.diagrams.measurements import Measurement
+from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.results import Record, Result, dataset_of
 
 
+class Band(NamedTuple):
+    """The two edges of a boundary's 95 % band, as rows of mole fraction and T in K."""
+
+    low: Array
+    high: Array
+
+
 class FittedBinary(NamedTuple):
-    """A fitted diagram, its data, and the diagrams of parameters drawn at random."""
+    """A fitted diagram, its data, and its bands.
+
+    ``error_bars`` has the mole fraction, T and its standard deviation of each
+    measured transition.
+    """
 
     diagram: BinaryDiagram
     points: Sequence[Measurement]
-    draws: Sequence[BinaryDiagram]
+    bands: Sequence[Band]
+    error_bars: Sequence[tuple[float, float, float]]
 
 
 @dataclass(frozen=True)
@@ -34,6 +47,9 @@ class FitResult(Result):
         The content of the folder's ``report.json``.
     binaries
         For the figure, the fitted ``diagram`` of each binary that has data.
+    draws
+        1000 rows of the functions' values, from the posterior, or without MCMC from
+        the least-squares covariance. There are none if nothing is constrained.
     """
 
     kind = "fit"
@@ -42,6 +58,7 @@ class FitResult(Result):
     values: dict[str, float]
     report: Record
     binaries: Sequence[FittedBinary] = field(default=(), compare=False)
+    draws: Sequence[Array] = field(default=(), compare=False, repr=False)
 
     def _record(self) -> Record:
         return self.report
@@ -58,6 +75,6 @@ class FitResult(Result):
         first, *others = {point["unit"] for point in self.report["points"]}
         for name in {"start", "value", "low_95", "high_95"} & data.keys():
             data[name].attrs["units"] = "as in the TDB"
-        for name in {"measured", "before", "after"} & data.keys():
+        for name in {"measured", "sigma", "before", "after"} & data.keys():
             data[name].attrs["units"] = "as in unit" if others else first
         return data

@@ -35,7 +35,7 @@ MAX_ITERATIONS = 100_000
 
 #: A cluster pays for its start if one likelihood takes this long, and all of them that.
 _SLOW_LIKELIHOOD, _LONG_RUN = 0.015, 20.0  # s
-_DRAWS = 6
+_DRAWS = 1000
 
 
 def fit(
@@ -73,7 +73,7 @@ def fit(
         until every split R-hat is at most 1.05 and every effective sample size at
         least 400, or else for 4000 steps.
     seed
-        Of the MCMC, and of the draws for the figure.
+        Of the MCMC, and of the draws for the report.
     scheduler, workers
         The address of a dask scheduler, or the size of a local cluster. Without
         either, only a long MCMC run starts workers, one for each core. A script that
@@ -171,8 +171,10 @@ def _write_result(
         "seed": seed,
         **describe(problem, found, estimate, posterior, judgement),
     }
-    result = FitResult(path, values, report, judgement.binaries)
+    result = FitResult(path, values, report, judgement.binaries, draws)
     folder.write("fit.png", figure_file(result, "fit.png"))
+    if posterior is not None:
+        folder.write("corner.png", figure_file(result, "corner.png", corner=True))
     folder.write_json("report.json", report)
     folder.write("report.md", as_markdown(report))
     return result

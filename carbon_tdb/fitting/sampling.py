@@ -87,7 +87,7 @@ class Posterior:
 
     def draws(self, count: int, random: np.random.Generator) -> list[Array]:
         """Draw values from the chains' second half."""
-        return list(random.choice(self.kept, count))
+        return list(random.choice(self.kept, count, replace=len(self.kept) < count))
 
 
 def _log_likelihoods(problem: FitProblem, values: Array) -> Array:

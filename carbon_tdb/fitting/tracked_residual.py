@@ -100,7 +100,7 @@ class _Plan:
             forces = self._probes.solve(values, np.array(planes)).force
             forces_by_point = dict(zip(self._probed, forces, strict=True))
         for i, cases in self._cases.items():
-            own = Solved(solved.T[cases], solved.mu[cases], solved.force[cases])
+            own = Solved(*(array[cases] for array in solved))
             if i in self._probed:
                 own = own._replace(force=forces_by_point[i][None])
             found[:, i] = self.residual.combine(points[i], own)

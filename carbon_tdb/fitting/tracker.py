@@ -33,18 +33,27 @@ _EMPTY = -1
 
 
 class Solved(NamedTuple):
-    """By case and trial: T in K; potentials and the watched force in J/mol."""
+    """By case and trial: T in K; potentials and the watched force in J/mol.
+
+    ``x`` holds the mole fractions of the phases present; NaN for an empty seat.
+    """
 
     T: Array
     mu: Array
     force: Array
+    x: Array
 
 
 def can_follow(anchor: Anchor) -> bool:
-    """Say whether every phase has constant site ratios, as an ionic liquid has not."""
-    return all(
-        _stoichiometry(anchor, i).ndim == 2 for i in range(len(anchor.candidates))
-    )
+    """Say whether the site ratios are constant, and the phases held fix a plane.
+
+    An ionic liquid fails the first test, and a compound alone the second.
+    """
+    held = [own.phase for own in anchor.candidates if own.amount]
+    if 0 < len(held) < len(anchor.mu) and not any(phase.freedom for phase in held):
+        return False
+    places = range(len(anchor.candidates))
+    return all(_stoichiometry(anchor, i).ndim == 2 for i in places)
 
 
 def _stoichiometry(anchor: Anchor, index: int) -> Array:
@@ -160,7 +169,9 @@ class _Newton:
         is_solved &= ~self.is_concave[self.seats].any(axis=1)
         is_solved &= np.abs(self.T - start) < _MAX_T_SHIFT
         force = np.where(self.role == Role.WATCHED, self.force, -np.inf)
-        found = self.T, self.mu, force[self.members].max(axis=1)
+        n = self.n[self.seats[:, :-1]]
+        x = n / n.sum(axis=2, keepdims=True)
+        found = self.T, self.mu, force[self.members].max(axis=1), x
         for array in found:
             array[~is_solved] = np.nan
         shape = len(self.fixed.T), len(self.values)

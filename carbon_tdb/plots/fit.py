@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from carbon_tdb.equilibria.diagrams.binary import BinaryDiagram, Field
+from carbon_tdb.fitting.intervals import SAME_REACTION
 from carbon_tdb.fitting.result import FitResult, FittedBinary
 from carbon_tdb.plots import labels
 from carbon_tdb.plots.binary import plot_binary
+from carbon_tdb.plots.corner import draw_corner
 from carbon_tdb.plots.measurements import plot_measurements
 from carbon_tdb.plots.style import PALETTE, panels
 from carbon_tdb.units import ZERO_CELSIUS
 
-_BAND = "#F5B971"
+_BAND = "#F28E2B"
 
 
-def plot_fit(result: FitResult, ax: Any = None, *, celsius: bool = False) -> Axes:
+def plot_fit(
+    result: FitResult, ax: Any = None, *, celsius: bool = False, corner: bool = False
+) -> Axes:
     """Draw a fit's binaries with their data, and computed against measured values.
 
     Parameters
@@ -30,7 +33,12 @@ def plot_fit(result: FitResult, ax: Any = None, *, celsius: bool = False) -> Axe
         binary has a panel, and then each measured quantity.
     celsius
         Show temperatures in degC.
+    corner
+        Draw the corner plot instead: the draws of each function and of each pair, for
+        the eight most correlated functions at most.
     """
+    if corner:
+        return draw_corner(result, ax)
     binaries, points = result.binaries, result.report["points"]
     quantities = list(dict.fromkeys(point["quantity"] for point in points))
     count = len(binaries) + len(quantities)
@@ -40,29 +48,40 @@ def plot_fit(result: FitResult, ax: Any = None, *, celsius: bool = False) -> Axe
         spare.remove()
     for panel, binary in zip(axes, binaries, strict=False):
         plot_binary(binary.diagram, panel, celsius=celsius)
-        _band(panel, binary, ZERO_CELSIUS * celsius)
+        _uncertainty(panel, binary, result.report["invariants"], ZERO_CELSIUS * celsius)
         plot_measurements(binary.points, binary.diagram, panel, celsius=celsius)
     for panel, quantity in zip(axes[len(binaries) :], quantities, strict=False):
         _parity(panel, [p for p in points if p["quantity"] == quantity], celsius)
     return axes[0]
 
 
-def _band(ax: Axes, binary: FittedBinary, zero: float) -> None:
-    """Shade all that lies between a boundary and its place in any draw."""
-    for draw in binary.draws:
-        for field in draw.two_phase_fields:
-            twin = _twin(field, binary.diagram) or field
-            for side in (0, 1):
-                x = np.concatenate([field.x[:, side], twin.x[::-1, side]])
-                T = np.concatenate([field.T_K, twin.T_K[::-1]]) - zero
-                ax.fill(x, T, color=_BAND, alpha=0.45, linewidth=0.8, zorder=1.5)
-    if binary.draws:
-        ax.fill([], [], color=_BAND, label=f"spread of {len(binary.draws)} draws")
-
-
-def _twin(field: Field, diagram: BinaryDiagram) -> Field | None:
-    alike = [f for f in diagram.two_phase_fields if f.phases == field.phases]
-    return min(alike, key=lambda f: abs(f.T_K.mean() - field.T_K.mean()), default=None)
+def _uncertainty(
+    ax: Axes, binary: FittedBinary, invariants: Sequence[Mapping[str, Any]], zero: float
+) -> None:
+    """Shade the 95 % bands of boundaries and invariants, and draw the error bars."""
+    diagram, limits = binary.diagram, (ax.get_xlim(), ax.get_ylim())
+    outlines = [np.vstack([band.low, band.high[::-1]]) for band in binary.bands]
+    for reaction in diagram.invariants:
+        x = [phase.composition[diagram.components[1]] for phase in reaction.phases]
+        outlines += [
+            np.column_stack(
+                [[x[0], x[-1], x[-1], x[0]], np.repeat(r["interval_95"], 2)]
+            )
+            for r in invariants
+            if r["interval_95"]
+            and tuple(r["components"]) == diagram.components
+            and (r["equation"], r["pressure_Pa"])
+            == (reaction.equation, diagram.pressure_Pa)
+            and abs(r["T_K"] - reaction.T_K) < SAME_REACTION
+        ]
+    for number, (across, T) in enumerate(map(np.transpose, outlines)):
+        label = None if number else "95 % band"
+        ax.fill(across, T - zero, color=_BAND, alpha=0.6, lw=1, zorder=1.5, label=label)
+    if binary.error_bars:
+        across, T, sigma = np.transpose(binary.error_bars)
+        style: Any = {"fmt": "none", "color": "black", "lw": 0.7, "capsize": 2}
+        ax.errorbar(across, T - zero, sigma, zorder=6, label="± 1 deviation", **style)
+    ax.set(xlim=limits[0], ylim=limits[1])
 
 
 def _parity(ax: Axes, points: Sequence[Mapping[str, Any]], celsius: bool) -> None:
@@ -79,6 +98,10 @@ def _parity(ax: Axes, points: Sequence[Mapping[str, Any]], celsius: bool) -> Non
     scatter("before", "before", {False, True}, marker="x", color="0.6")
     scatter("after", "after", {False}, color=PALETTE[0])
     scatter("after, held out", "after", {True}, marker="s", color=PALETTE[1])
+    if barred := [p for p in points if p["sigma"] and p["after"] is not None]:
+        measured, after = ([p[k] - zero for p in barred] for k in ("measured", "after"))
+        sigmas = [p["sigma"] for p in barred]
+        ax.errorbar(measured, after, xerr=sigmas, fmt="none", color="0.3", lw=0.7)
     on_line = first["measured"] - zero
     ax.axline((on_line, on_line), slope=1, color="0.3", linewidth=0.7, label="equal")
     ax.set_title(first["quantity"])

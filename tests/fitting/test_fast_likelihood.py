@@ -111,6 +111,13 @@ def test_the_fast_values_are_the_exact_ones_and_need_no_help(monkeypatch):
     assert total == pytest.approx(0, abs=1e-5)
 
 
+def test_a_measured_compound_does_not_tilt_the_plane():
+    ends = tie_line(("SOLID", 0.1), ("AB", 0.5))
+    with_it = problem_of(espei("ZPF", {"T": [400]}, [ends]))
+    without = problem_of(espei("ZPF", {"T": [400]}, [[ends[0], ["AB", ["B"], [None]]]]))
+    assert with_it.residuals([0, 900]) == pytest.approx(without.residuals([0, 900]))
+
+
 def test_what_the_tracker_cannot_solve_falls_to_the_exact_solver(monkeypatch):
     (function,) = problem_of(DATA[0]).residual_functions
     values = np.array([[-400.0, 1400]])
@@ -145,7 +152,7 @@ def test_chains_that_meet_a_missed_phase_go_on_with_it(tmp_path):
     problem = problem_of(activity(0.8) | {"sigma": 0.1}, heat, symbols=["VV0000"])
     estimate = Estimate(np.array([15000.0]), np.array([[4e6]]), [], True, 0, 0)
     found = sample(problem, estimate, 60, tmp_path / "c")
-    (function,) = problem.residual_functions
+    function, _ = problem.residual_functions
     assert len(np.load(tmp_path / "c")["surprises"]) > 0
     for values in found.trace[:, -1]:
         assert function.agrees(values)

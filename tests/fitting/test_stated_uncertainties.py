@@ -14,6 +14,7 @@ from espei.error_functions.non_equilibrium_thermochemical_error import (
     FixedConfigurationPropertyResidual,
 )
 from espei.utils import PickleableTinyDB
+from made_up_eutectic import TDB, liquidus
 from tinydb.storages import MemoryStorage
 
 import carbon_tdb
@@ -25,29 +26,7 @@ from carbon_tdb.fitting.observations import make_dataset
 from carbon_tdb.fitting.optimise import least_squares
 from carbon_tdb.fitting.problem import FitProblem
 
-TDB = """
-FUNCTION VV0000 1 -500; 10000 N !
-ELEMENT VA VACUUM 0 0 0 !
-ELEMENT AG SOL_AG 50 0 0 !
-ELEMENT BI SOL_BI 60 0 0 !
-TYPE_DEFINITION % SEQ * !
-PHASE LIQUID % 1 1 !
-CONSTITUENT LIQUID :AG,BI: !
-PARAMETER G(LIQUID,AG;0) 1 10000-10*T+1E-6*(P-101325); 6000 N !
-PARAMETER G(LIQUID,BI;0) 1 8000-10*T; 6000 N !
-PARAMETER L(LIQUID,AG,BI;0) 1 VV0000; 6000 N !
-PHASE SOL_AG % 1 1 !
-CONSTITUENT SOL_AG :AG: !
-PARAMETER G(SOL_AG,AG;0) 1 0; 6000 N !
-PHASE SOL_BI % 1 1 !
-CONSTITUENT SOL_BI :BI: !
-PARAMETER G(SOL_BI,BI;0) 1 0; 6000 N !
-"""
 HALF = {"AG": 0.5, "BI": 0.5}
-
-
-def liquidus(x, L=-500, P=101325):
-    return (10000 + 1e-6 * (P - 101325) + L * x**2) / (10 - R * np.log(1 - x))
 
 
 @pytest.fixture(scope="module")

@@ -103,7 +103,7 @@ class Intervals:
             self._case(field.x[i].mean(), field.T_K[i], field.phases)
             if is_upright
             else self._case(field.x[i, side], field.T_K[i], [own], [other])
-            for i in rows
+            for i in rows.tolist()
         ]
         axis, shifts = int(not is_upright), {}
         solutions = self._solve(cases, self._draws[:_BAND_DRAWS])

@@ -295,6 +295,9 @@ class _Newton:
 
     def _reseat(self, rows: Array, error: Array) -> Array:
         """Let one phase leave or join each settled row; return which rows changed."""
+        # Two phases of a narrow field may have no common tangent to settle on.
+        is_spent = self.amounts[rows].min(axis=1) < -self.amounts[rows].sum(axis=1)
+        error = np.where(is_spent, error * 0, error)
         changed, at = np.zeros(len(rows), bool), np.flatnonzero(error < _SETTLED_STEP)
         rows, error = rows[at], error[at]
         members, seats = self.members[rows], self.seats[rows]
@@ -310,6 +313,8 @@ class _Newton:
 
         place = rows[leaves], self.amounts[rows[leaves]].argmin(axis=1)
         self.seats[place], self.amounts[place] = _EMPTY, 0
+        moles = self.amounts[place[0]] * self.n[self.seats[place[0], :-1]].sum(axis=2)
+        self.amounts[place[0]] /= moles.sum(axis=1, keepdims=True)
         rows, best = rows[joins & ~leaves], best[joins & ~leaves]
         forms = self.role[best] == Role.FORMS
         self.seats[rows[forms], -1] = best[forms]

@@ -28,7 +28,8 @@ def draw_corner(result: FitResult, ax: Any) -> Axes:
     count = len(free)
     figure, axes = panels(ax, count, count)
     if ax is None:
-        figure.set_size_inches([max(1.7 * count + 1, 4)] * 2)
+        side = max(1.7 * count + 1, 4)
+        figure.set_size_inches(side, side)
         figure.suptitle(title)
     for number, panel in enumerate(axes):
         row, column = divmod(number, count)

@@ -150,7 +150,7 @@ def test_a_plain_run_is_tested_as_it_goes():
 def test_chains_that_meet_a_missed_phase_go_on_with_it(tmp_path):
     heat = mixtures("HM_MIX", [0.5], UNMIXED / 4, None, phases=["LIQUID"], sigma=25)
     problem = problem_of(activity(0.8) | {"sigma": 0.1}, heat, symbols=["VV0000"])
-    estimate = Estimate(np.array([15000.0]), np.array([[4e6]]), [], True, 0, 0)
+    estimate = Estimate(problem.start, np.array([[1e8]]), [], True, 0, 0)
     found = sample(problem, estimate, 60, tmp_path / "c")
     function, _ = problem.residual_functions
     assert len(np.load(tmp_path / "c")["surprises"]) > 0

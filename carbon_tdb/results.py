@@ -4,7 +4,6 @@ A result is a `Result`, or a Dataset whose attribute ``kind`` names its calculat
 xarray and pandas are imported on first use, so that ``--help`` needs neither.
 """
 
-import html
 import importlib
 import math
 import numbers
@@ -77,6 +76,8 @@ class Result:
         return f"<{type(self).__name__} {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:
+        import html
+
         frame = self.to_frame()
         units = frame.attrs["units"].items()
         headed = frame.rename(

@@ -64,8 +64,8 @@ def _root(
     """Phase equilibria of carbon materials and molecular solids, on pycalphad."""
 
 
-def build_app() -> typer.Typer:
-    """Return the Typer application with every command registered."""
+def build_app(first_word: str = "") -> typer.Typer:
+    """Return the Typer application, with one command alone if the word names one."""
     app = typer.Typer(
         callback=_root,
         add_completion=False,
@@ -75,8 +75,8 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name, place in COMMANDS.items():
-        module, function = place.split(":")
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        module, function = COMMANDS[name].split(":")
         command = getattr(importlib.import_module(f"carbon_tdb.cli.{module}"), function)
         # Given outright, a summary is wrapped in --help instead of being cut short.
         summary = (command.__doc__ or "").partition("\n")[0]
@@ -95,8 +95,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     try:
+        words = sys.argv[1:] if arguments is None else arguments
         # Typer itself exits on success, a usage error and a broken pipe.
-        build_app()(args=arguments, prog_name="carbon-tdb")
+        build_app(*words[:1])(args=arguments, prog_name="carbon-tdb")
     except CarbonTdbError as error:
         typer.echo(f"error: {error}", err=True)
         failed = isinstance(error, ConvergenceError)

@@ -11,7 +11,6 @@ from carbon_tdb.cli.options import argument, flag, option
 from carbon_tdb.cli.report import Report
 from carbon_tdb.cli.values import quantity
 from carbon_tdb.errors import InputError
-from carbon_tdb.pah.molecule_files import molecule_lines
 from carbon_tdb.readers.quantities import parse_temperatures
 from carbon_tdb.workers import Progress
 
@@ -81,6 +80,8 @@ def pah(
             f"--{name.replace('_', '-')} shapes a database; add --tdb FILE.tdb"
         )
     if file is not None and not molecules:
+        from carbon_tdb.pah.molecule_files import molecule_lines
+
         molecule_lines(file)  # before the libraries are imported
     result = carbon_tdb.pah.substances(
         molecules or [],

@@ -9,7 +9,6 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from carbon_tdb.cli.screening import screen
 from carbon_tdb.cli.tables import Table, one_line
 from carbon_tdb.errors import CarbonTdbWarning, InputError
 from carbon_tdb.files import PathLike, check_writable, write_atomically
@@ -98,6 +97,8 @@ class Reporter:
         self._catcher = warnings.catch_warnings()
 
     def __enter__(self) -> Self:
+        from carbon_tdb.cli.screening import screen  # which --help does not need
+
         for path in self._inputs:
             screen(path)
         self._catcher.__enter__()

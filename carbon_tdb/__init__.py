@@ -8,6 +8,7 @@ _MODULE_BY_NAME = {
     "shipped_databases": "tdb.catalog",
     "components": "tdb.names",
     "models_for": "tdb.model_choice",
+    "Workspace": "tdb.workspace",
     "MarkedModel": "models.marked",
     "with_size": "tdb.sizing",
     "with_extrapolation": "tdb.extrapolation",

@@ -5,15 +5,17 @@ massless sublattices (VA, ORD) that have no mixing entropy.
 """
 
 import itertools
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pycalphad import Database
 from pycalphad import variables as v
-from symengine import Add, Basic, Piecewise, Symbol, exp, log, sqrt
+from symengine import Add, Basic, Piecewise, S, Symbol, exp, log, sqrt
+from tinydb import where
 
 from carbon_tdb.errors import InputError
+from carbon_tdb.models.marked import ENERGY_TERMS
 from carbon_tdb.models.pitch_liquid import CORRELATIONS, PitchLiquid
 
 ORDER_SPECIES = "ORD"
@@ -61,6 +63,16 @@ class Mesophase(PitchLiquid):
         *PitchLiquid.contributions,
         ("orientation", "orientation_energy"),
     ]
+
+    def __new__(
+        cls, dbe: Database, comps: list[str], phase_name: str, parameters: Any = None
+    ) -> Any:
+        """Serve ``shift_reference_state``, which asks this class for the liquid too."""
+        own = ENERGY_TERMS & (where("phase_name") == phase_name.upper())
+        liquid = Symbol(PitchLiquid.marker)
+        if any(liquid in S(row["parameter"]).free_symbols for row in dbe.search(own)):
+            return PitchLiquid(dbe, comps, phase_name, parameters=parameters)
+        return super().__new__(cls, dbe, comps, phase_name, parameters=parameters)
 
     def build_phase(self, dbe: Database) -> None:
         """Check the order sublattices, then build every contribution."""

@@ -1,6 +1,7 @@
 """The isotropic liquid of pitch: Flory-Huggins and solubility terms."""
 
-from typing import ClassVar
+from collections.abc import Iterable
+from typing import Any, ClassVar
 
 from pycalphad import Database, Model
 from pycalphad import variables as v
@@ -90,6 +91,18 @@ class PitchLiquid(MarkedModel):
         for name in reference.models.keys() - {"ref"}:
             reference.models[name] = S.Zero
         return reference
+
+    def shift_reference_state(
+        self, reference_states: Iterable[Any], dbe: Database, *args: Any, **options: Any
+    ) -> None:
+        """Refer properties to the pure liquids, as pycalphad's method does."""
+        states = list(reference_states)
+        if any(len(dbe.phases[state.phase_name].sublattices) > 1 for state in states):
+            raise InputError(
+                "a mesophase cannot be the reference of a Model, as its order must be "
+                "solved for. Use ReferenceState on a carbon_tdb.Workspace."
+            )
+        super().shift_reference_state(states, dbe, *args, **options)
 
     @property
     def order_parameter(self) -> Basic:

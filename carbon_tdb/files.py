@@ -20,6 +20,10 @@ _BYTE_ORDER_MARKS = {
 }
 _BINARY_SIGNATURES = (b"PK\x03\x04", b"%PDF-", b"\x89PNG", b"\x1f\x8b", b"\xff\xd8\xff")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+#: Stands for a stray control character, which no reader takes for part of a number.
+UNREADABLE = "\ufffd"
+# A tenth of random bytes are control characters, and more of most binary files.
+_MOST_STRAYS = 0.02
 # cp1252 is Latin-1 with printable characters in most of 0x80-0x9f.
 _CP1252 = "".join(bytes([c]).decode("cp1252", "ignore") or chr(c) for c in range(256))
 # Further lines are decoded as one, which bounds the time that a hostile file takes.
@@ -60,7 +64,8 @@ def read_text(path: PathLike, *, max_bytes: int) -> str:
     Returns
     -------
     str
-        The text, with a line feed for each line end and no byte-order mark.
+        The text, with a line feed for each line end and no byte-order mark. A stray
+        control character, such as NUL, becomes U+FFFD.
 
     Raises
     ------
@@ -83,7 +88,8 @@ def decode_text(data: bytes, path: PathLike) -> str:
         text = _decode_mixed(data)
     # Old editors end a file with Ctrl-Z, and some instruments pad it with zeros.
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if _CONTROL_CHARACTERS.search(text):
+    text, strays = _CONTROL_CHARACTERS.subn(UNREADABLE, text)
+    if strays > _MOST_STRAYS * len(text):
         raise InputError(not_text, path)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

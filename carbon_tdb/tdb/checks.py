@@ -15,7 +15,7 @@ from carbon_tdb.models.marked import ENERGY_TERMS
 from carbon_tdb.tdb.functions import names_in, reached_names
 from carbon_tdb.tdb.markers import marker_faults
 from carbon_tdb.tdb.problems import Problem
-from carbon_tdb.tdb.scanner import Command, ParameterHead
+from carbon_tdb.tdb.scanner import Command, ParameterHead, abbreviates
 
 Lines = dict[Any, int]
 
@@ -23,6 +23,10 @@ _MOST_END_MEMBERS = 5000
 _MAGNETIC = ("TC", "NT", "BM", "BMAG", "BMAGN")
 # Published assessments leave unused fit variables such as V12 unset, meaning zero.
 _MEANS_ZERO = re.compile(r"V[AX]?\d{1,2}|ZERO")
+_UNREAL = (
+    "a number in this command is infinite or not real. Look for an overflow, the "
+    "logarithm or root of a negative number, or the name I."
+)
 
 
 def quick_checks(db: Database, commands: list[Command]) -> list[Problem]:
@@ -68,44 +72,47 @@ def resolve_undefined(db: Database, commands: list[Command]) -> list[Problem]:
 
 
 def fatal_checks(db: Database, commands: list[Command]) -> list[Problem]:
-    """Return the errors with which no Model can be built."""
-    uses = {name: sorted(names_in(value)) for name, value in db.symbols.items()}
+    """Return the errors with which no Model can be chosen."""
     lines = lines_of("FUNCTION", commands)
+    faults = marker_faults(db, set().union(*map(names_in, db.symbols.values())))
     return [
-        *_circular_functions(uses, lines),
-        *_unreal_numbers(db, lines | lines_of("PARAMETER", commands)),
-        *(
-            Problem(fault, lines.get(marker), is_error=True)
-            for marker, fault in marker_faults(db, set().union(*uses.values()))
-        ),
+        Problem(fault, lines.get(marker), is_error=True) for marker, fault in faults
     ]
 
 
-def _circular_functions(uses: dict[str, list[str]], lines: Lines) -> Iterator[Problem]:
+def stop_valueless(db: Database, commands: list[Command]) -> list[Problem]:
+    """Put a stop in place of each function that is unreal or part of a circle."""
+    lines, problems = lines_of("FUNCTION", commands), []
+
+    def stop(name: str, message: str) -> None:
+        db.symbols[name] = Function(f"ERROR_ON_LINE_{lines.get(name)}")(v.T)
+        problems.append(Problem(message, lines.get(name), is_error=True))
+
+    for name in [name for name, value in db.symbols.items() if not _is_real(value)]:
+        stop(name, _UNREAL)
+    uses = {name: sorted(names_in(value)) for name, value in db.symbols.items()}
+    while circle := _circle_in(uses):
+        shown = " > ".join(circle)[:200]
+        stop(
+            circle[0],
+            f"functions use each other in a circle: {shown}. Write one of them out.",
+        )
+        uses[circle[0]] = []
+    return problems
+
+
+def unreal_parameters(db: Database) -> dict[tuple[Any, ...], str]:
+    """Return what is wrong with each parameter that is unreal, by its identity."""
+    rows = db.search(lambda row: not _is_real(row["parameter"]))
+    return dict.fromkeys(map(identity_of, rows), _UNREAL)
+
+
+def _circle_in(uses: dict[str, list[str]]) -> list[str]:
     try:
         graphlib.TopologicalSorter(uses).prepare()
     except graphlib.CycleError as error:
-        circle = error.args[1][::-1]
-        yield Problem(
-            f"functions use each other in a circle: {' > '.join(circle)[:200]}. "
-            "Write one of them out.",
-            lines.get(circle[0]),
-            is_error=True,
-        )
-
-
-def _unreal_numbers(db: Database, lines: Lines) -> Iterator[Problem]:
-    places = [name for name, value in db.symbols.items() if not _is_real(value)]
-    places += [
-        identity_of(row) for row in db.search(lambda r: not _is_real(r["parameter"]))
-    ]
-    for place in places:
-        yield Problem(
-            "a number in this command is infinite or not real. Look for an overflow, "
-            "the logarithm or root of a negative number, or the name I.",
-            lines.get(place),
-            is_error=True,
-        )
+        return error.args[1][::-1]
+    return []
 
 
 def _is_real(expression: Any) -> bool:
@@ -137,7 +144,7 @@ def _duplicate_parameters(commands: list[Command]) -> Iterator[Problem]:
             yield Problem(
                 f"the parameter {head.text} is given on line "
                 f"{earlier[head.identity].line} too, and the two are added up. "
-                "Keep one.",
+                "OpenCalphad takes only one. Keep one.",
                 command.line,
             )
 
@@ -153,13 +160,21 @@ def _end_members_of_higher_order(commands: list[Command]) -> Iterator[Problem]:
             )
 
 
-def _unused_parameters(db: Database, commands: list[Command]) -> Iterator[Problem]:
+def ignored_parameters(
+    db: Database, commands: list[Command]
+) -> Iterator[tuple[Command, str]]:
+    """Yield each parameter that no Model takes, and why."""
     declared = {species.name for species in db.species} | {"*"}
-    first_lines: dict[str, int] = {}
     for command in commands:
         head = command.parameter_head
         if head and not head.is_inert and (fault := _why_unused(db, head, declared)):
-            first_lines.setdefault(fault, command.line)
+            yield command, fault
+
+
+def _unused_parameters(db: Database, commands: list[Command]) -> Iterator[Problem]:
+    first_lines: dict[str, int] = {}
+    for command, fault in ignored_parameters(db, commands):
+        first_lines.setdefault(fault, command.line)
     for fault, line in first_lines.items():
         yield Problem(
             f"{fault}, so this parameter and any like it are ignored. Mend it, or "
@@ -171,6 +186,10 @@ def _unused_parameters(db: Database, commands: list[Command]) -> Iterator[Proble
 def _why_unused(db: Database, head: ParameterHead, declared: set[str]) -> str | None:
     name = head.phase.partition("&")[0].strip()
     if name not in db.phases:
+        if meant := [phase for phase in db.phases if abbreviates(name, phase, 1)]:
+            return (
+                f"{name} is short for {meant[0]} in OpenCalphad, but not in pycalphad"
+            )
         return f"the phase {name} is not declared"
     for species in itertools.chain(*head.sublattices):
         if species not in declared:

@@ -6,7 +6,8 @@ a function. So it is only handed text that has passed the grammar here.
 
 import itertools
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 _NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:[ED][+-]?\d++)?+"
 _NAME = r"[A-Z_][A-Z0-9_]*+"
@@ -18,6 +19,8 @@ _NUMERAL = re.compile(rf"(?<![\w.]){_NUMBER}")
 _UNUSUAL_POWER = re.compile(r"(?<!\bT)\*\*|\*\*(?!(\d++|\([+-]?\d++\))(?! ?\*\*))")
 _LOW = re.compile(rf"(?:({_NUMBER})|[, ]*+) ?", re.ASCII)
 _HIGH = re.compile(rf"[, ]*+({_NUMBER})? ?(Y?)", re.ASCII)
+# Commas ask for the default limit, and a reference such as 91DIN may follow.
+_NO_LIMIT = re.compile(rf" ?(?:,[, ]*+|(?={_NUMBER}[A-Z]))(?!{_NUMBER} ?[YN]\b)()()")
 _REFERENCE = re.compile(r"N? ?(?:[^\s*+.;-][^*;]*)?")
 _PRESSURE_LIMIT = re.compile(rf"-{_NUMBER} ")
 # pycalphad's value where a file leaves the lowest temperature out.
@@ -30,10 +33,17 @@ class ExpressionError(ValueError):
 
 @dataclass(frozen=True)
 class Ranges:
-    """Expressions and the limits around them in K; the last limit may be missing."""
+    """Expressions and the limits around them in K; the last limit may be missing.
+
+    They are `written` otherwise in the file. The `repair` says what was done about a
+    range that holds no temperature.
+    """
 
     expressions: list[str]
     limits: list[float]
+    reference: str = ""
+    written: Sequence[str] = ()
+    repair: str = ""
 
     @property
     def text(self) -> str:
@@ -63,9 +73,9 @@ def read_ranges(body: str) -> Ranges:
             "as in '298.15 +1000;'."
         )
     limits = [_value(low[1]) if low[1] else _DEFAULT_LOW]
-    expressions = [_plain(first[low.end() :])]
+    written = [first[low.end() :]]
     for count, piece in enumerate(rest, start=1):
-        high = _HIGH.match(piece)
+        high = (count == len(rest) and _NO_LIMIT.match(piece)) or _HIGH.match(piece)
         assert high is not None
         after = piece[high.end() :]
         limits += [_value(high[1])] if high[1] else []
@@ -80,14 +90,39 @@ def read_ranges(body: str) -> Ranges:
                 "'; 1000 Y'."
             )
         else:
-            expressions.append(_plain(after))
-    for bottom, top in itertools.pairwise(limits):
-        if top <= bottom:
-            raise ExpressionError(
-                f"the range from {bottom:g} to {top:g} K holds no temperature. "
-                "Mend the limits so that they rise."
+            written.append(after)
+    reference = re.sub(r"^[, ]*(N\b)?", "", after).strip().partition(" ")[0]
+    expressions = list(map(_plain, written))
+    return _without_empty_ranges(Ranges(expressions, limits, reference, written))
+
+
+def _without_empty_ranges(ranges: Ranges) -> Ranges:
+    """Mend what has one reading, since the outermost ranges are extrapolated anyway."""
+    expressions, limits = ranges.expressions, ranges.limits
+    for index, (bottom, top) in enumerate(itertools.pairwise(limits)):
+        if top > bottom:
+            continue
+        fault = f"the range from {bottom:g} to {top:g} K holds no temperature"
+        advice, is_last = (
+            "Mend the limits so that they rise.",
+            index == len(expressions) - 1,
+        )
+        # Alone, such a lowest limit may be the first term of a command that has none.
+        if top < bottom and is_last == (index == 0):
+            raise ExpressionError(f"{fault}. {advice}")
+        if is_last:
+            repair = f"{fault}, and is taken to have no upper limit. {advice}"
+            return replace(ranges, limits=limits[:-1], repair=repair)
+        return _without_empty_ranges(
+            Ranges(
+                expressions[:index] + expressions[index + 1 :],
+                limits[:index] + limits[index + 1 :],
+                ranges.reference,
+                ranges.written,
+                f"{fault}, and is passed over. {advice}",
             )
-    return Ranges(expressions, limits)
+        )
+    return ranges
 
 
 def _value(numeral: str) -> float:

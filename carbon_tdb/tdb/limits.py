@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from carbon_tdb.files import PathLike, read_text
+from carbon_tdb.files import UNREADABLE, PathLike, read_text
 from carbon_tdb.tdb.problems import Problem
 from carbon_tdb.tdb.scanner import Command, split_commands, without_comments
 
@@ -19,13 +19,18 @@ MAX_BRACKET_DEPTH = 50
 MAX_FUNCTION_DEPTH = 30
 MAX_EXPANDED_CHARACTERS = 200_000
 
+_OTHER_FORMATS = {
+    # A title, then the numbers of elements, of solutions and of their species.
+    "a ChemSage (FactSage) data file": re.compile(r".*+\n(?:[ \t]*+\d++){3,}+\s*\n"),
+    "an XML database": re.compile(r"\s*+<[?!\w]"),
+}
 _HUGE_POWER = re.compile(r"\*\*[ +-]*+(\d{4}|\([ +-]*+\d{4}[\d. ]*+\)|[\d.]++ ?\*\*)")
 
 
 def read_commands(path: PathLike) -> tuple[str, list[Command], list[Problem]]:
-    """Return a file's text, its commands, and an error for each limit that it passes.
+    """Return a file's text, its commands, and the faults of the file as a whole.
 
-    With any such error, the commands must go no further.
+    With any error among them, the commands must go no further.
     """
     text = read_text(path, max_bytes=MAX_BYTES)
     if text.rstrip().count("\n") >= MAX_LINES:
@@ -33,13 +38,31 @@ def read_commands(path: PathLike) -> tuple[str, list[Command], list[Problem]]:
     if without_comments(text).count("!") > MAX_COMMANDS:
         return text, [], [_too_many(MAX_COMMANDS, "commands")]
     commands = split_commands(text)
+    if not any(command.keyword == "PHASE" for command in commands):
+        for name, opening in _OTHER_FORMATS.items():
+            if opening.match(text):
+                message = (
+                    f"this is {name}, not a TDB file. Convert it, or open it with "
+                    "pycalphad and pass the Database to the Python calls."
+                )
+                return text, [], [Problem(message, None, is_error=True)]
     sums = [c for c in commands if c.has_expression]
     problems = [
         Problem(fault, command.line, is_error=True)
         for command in sums
         if (fault := _beyond_limits(command.text))
     ]
-    return text, commands, problems or list(_nested_functions(sums))
+    return text, commands, problems or [*_nested_functions(sums), *_damage(text)]
+
+
+def _damage(text: str) -> Iterator[Problem]:
+    before, found, _ = text.partition(UNREADABLE)
+    if found:
+        yield Problem(
+            "this line holds characters that are not text, such as NUL. Remove them, "
+            "and make sure that nothing was lost in their place.",
+            before.count("\n") + 1,
+        )
 
 
 def _too_many(limit: int, things: str) -> Problem:

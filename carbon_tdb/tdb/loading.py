@@ -17,7 +17,7 @@ from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.parsing import read_database
 from carbon_tdb.tdb.problems import Problem, in_order
 from carbon_tdb.tdb.scanner import comment_paragraph
-from carbon_tdb.tdb.stops import has_sound_binary
+from carbon_tdb.tdb.stops import has_sound_phase
 
 DatabaseLike: TypeAlias = str | os.PathLike[str] | Database
 Read = TypeVar("Read")
@@ -42,7 +42,7 @@ def load(name_or_path: str | os.PathLike[str]) -> Database:
     Raises
     ------
     InputError
-        If the file cannot be read, if its errors leave no binary system sound, or if
+        If the file cannot be read, if its errors leave no phase sound, or if
         it holds the marker of a Model that nobody has registered.
 
     Warns
@@ -58,8 +58,8 @@ def load(name_or_path: str | os.PathLike[str]) -> Database:
 
 def read_tdb(path: Path, *, cautions: bool = False, whole: bool = False) -> Database:
     """Open a file, with or without its `cautions`; if `whole`, any error is fatal."""
-    text, commands, beyond_limits = read_commands(path)
-    _refuse(beyond_limits, path)
+    text, commands, found = read_commands(path)
+    _refuse([problem for problem in found if problem.is_error], path)
     for paragraph in _CAUTION.findall(text) if cautions else ():
         message = f"{path.stem}: {' '.join(paragraph.replace('$', ' ').split())}"
         warnings.warn(message, CarbonTdbWarning, stacklevel=3)
@@ -69,12 +69,12 @@ def read_tdb(path: Path, *, cautions: bool = False, whole: bool = False) -> Data
     errors = [problem for problem in problems if problem.is_error]
     # The flashes of our own Models take numbers straight from the whole file.
     whole = whole or not MODEL_BY_MARKER.keys().isdisjoint(db.symbols)
-    if errors and (whole or not has_sound_binary(db)):
+    if errors and (whole or not has_sound_phase(db)):
         _refuse(errors, path)
     confined = " Calculations that need it will stop."
     messages = [
         str(InputError(p.message + confined * p.is_error, path, p.line))
-        for p in in_order(problems)
+        for p in in_order(found + problems)
     ]
     if len(messages) > _MOST_WARNINGS:
         rest = len(messages) - _MOST_WARNINGS

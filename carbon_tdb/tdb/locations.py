@@ -24,6 +24,11 @@ def database_path(name_or_path: str | os.PathLike[str]) -> Path:
 
     A shipped name wins over a file of that name; write ``./pitch`` for the file.
     """
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(
+            "give the name of a shipped database or the path of a TDB file, not "
+            f"{'None' if name_or_path is None else 'a ' + type(name_or_path).__name__}."
+        )
     shipped = shipped_paths()
     text = os.fspath(name_or_path)
     if isinstance(name_or_path, str) and text.lower() in shipped:

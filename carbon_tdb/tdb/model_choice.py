@@ -10,7 +10,7 @@ from symengine import S
 
 from carbon_tdb.errors import InputError, InputWarning, unknown_name
 from carbon_tdb.models.crystallite import with_size
-from carbon_tdb.models.marked import MarkedModel
+from carbon_tdb.models.marked import MarkedModel, is_shipped
 from carbon_tdb.models.viscous import VISCOSITY_TERMS, ViscousLiquid
 from carbon_tdb.tdb.checks import missing_end_members
 from carbon_tdb.tdb.markers import selected_models
@@ -144,7 +144,7 @@ def models_for(
     for name in names:
         model = chosen[name]
         if _checked_class(model, name, marked.get(name, Model)) is model:
-            built[name] = model(db, active, name, parameters=values)
+            built[name] = _built(model, db, active, name, values)
         elif parameters or n is not None or La is not None:
             change = "`parameters`" if parameters else "a size"
             raise InputError(f"{change} cannot change a Model that is already built.")
@@ -157,6 +157,20 @@ def models_for(
             if name in built:
                 warnings.warn(message, InputWarning, stacklevel=2)
     return built
+
+
+def _built(
+    kind: type[Model], db: Database, active: list[str], name: str, values: dict | None
+) -> Model:
+    try:
+        return kind(db, active, name, parameters=values)
+    except Exception as error:  # pycalphad raises many kinds for a phase it cannot take
+        if isinstance(error, InputError) or not (kind is Model or is_shipped(kind)):
+            raise
+        raise InputError(
+            f"pycalphad cannot build phase {name} of these components: "
+            f"{str(error)[:300].rstrip('.')}. Mend it, or leave the phase out."
+        ) from error
 
 
 def _of_components(model: Model, db: Database, species: set) -> Model:

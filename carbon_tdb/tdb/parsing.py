@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +10,13 @@ from typing import NamedTuple
 from pycalphad import Database
 from pyparsing import ParseException
 
-from carbon_tdb.tdb.checks import fatal_checks, quick_checks, resolve_undefined
+from carbon_tdb.tdb.checks import (
+    fatal_checks,
+    quick_checks,
+    resolve_undefined,
+    stop_valueless,
+    unreal_parameters,
+)
 from carbon_tdb.tdb.dialects import Translation
 from carbon_tdb.tdb.problems import Problem
 from carbon_tdb.tdb.scanner import CONTENT, Command
@@ -32,24 +39,47 @@ class Reading(NamedTuple):
     problems: list[Problem]
 
 
-def read_database(commands: list[Command]) -> Reading:
-    """Parse commands that are within the limits, and run the cheap checks."""
+def read_database(commands: list[Command], *, thorough: bool = False) -> Reading:
+    """Parse commands that are within the limits, and run the cheap checks.
+
+    Unless it is `thorough`, it looks no further than it must to refuse a file.
+    """
     translation = Translation(commands)
     fatal, problems = translation.fatal, translation.problems
-    kept = [command for keyword in CONTENT for command in translation.commands(keyword)]
-    try:
-        with warnings.catch_warnings(record=True, action="always") as remarks:
-            db = _parse(kept)
-    except Exception as error:  # pycalphad raises many kinds, none with its place
-        found = _refusals(translation) or [Problem(str(error), None, is_error=True)]
-        return Reading(None, fatal + found, problems)
-    if not (fatal or db.phases):
+    if not (fatal or translation.held):
         message = "the file declares no PHASE, so it is not a database."
         fatal.append(Problem(message, None, is_error=True))
+    db, remarks = None, []
+    # A round withdraws what pycalphad refuses, the next what it finds unreal.
+    for rounds_left in (2, 1, 0):
+        if fatal and not (thorough and rounds_left == 2):
+            break
+        kept = [c for keyword in CONTENT for c in translation.commands(keyword)]
+        try:
+            with warnings.catch_warnings(record=True, action="always") as remarks:
+                db = _parse(kept)
+        except Exception as error:  # pycalphad raises many kinds, none with its place
+            if rounds_left < 2:
+                fatal.append(Problem(str(error), None, is_error=True))
+                break
+            refusals = _refusals(translation, thorough)
+            for command, cause in itertools.islice(refusals, MOST_REFUSALS):
+                message = f"cannot use the command {command.text[:60]!r}: {cause}."
+                translation.withdraw(command, message)
+            continue
+        if not (unreal := unreal_parameters(db)):
+            break
+        for command in kept:
+            if command.parameter_head and command.parameter_head.identity in unreal:
+                translation.withdraw(command, unreal[command.parameter_head.identity])
     # What a lost command held would show up as more faults, which are not there.
-    if fatal := fatal or list(_misshapen_phases(db, translation)):
+    if fatal or db is None:
         return Reading(None, fatal, problems)
-    problems += resolve_undefined(db, commands) + quick_checks(db, commands)
+    problems += stop_valueless(db, commands)
+    problems += resolve_undefined(db, commands)
+    heads = [(command, command.parameter_head) for command in commands]
+    sound = [c for c, head in heads if not (head and head.phase in translation.spoilt)]
+    problems += quick_checks(db, sound)
     said = dict.fromkeys(str(r.message) for r in remarks if r.category is UserWarning)
     problems += [Problem(f"pycalphad says: {text}", None) for text in said]
     return Reading(db, fatal_checks(db, commands), problems)
@@ -62,9 +92,10 @@ def _parse(commands: list[Command]) -> Database:
         return Database.from_string(text, fmt="tdb")
 
 
-def _refusals(translation: Translation) -> list[Problem]:
-    """Return an error for each command that pycalphad's reader refuses."""
-    problems: list[Problem] = []
+def _refusals(
+    translation: Translation, thorough: bool
+) -> Iterator[tuple[Command, str]]:
+    """Yield each command that pycalphad's reader refuses, and why."""
     declarations: list[Command] = []
     for keyword in CONTENT:
         commands = translation.commands(keyword)
@@ -72,14 +103,12 @@ def _refusals(translation: Translation) -> list[Problem]:
         step = max(_COMMANDS_AT_ONCE, len(context))
         refused = set()
         for start in range(0, len(commands), step):
+            if translation.fatal and not thorough:
+                return
             for command, cause in _refused(commands[start : start + step], context):
-                message = f"cannot use the command {command.text[:60]!r}: {cause}."
-                problems.append(Problem(message, command.line, is_error=True))
                 refused.add(command)
-                if len(problems) == MOST_REFUSALS:
-                    return problems
+                yield command, cause
         declarations += [command for command in commands if command not in refused]
-    return problems
 
 
 def _refused(
@@ -103,20 +132,3 @@ def _refused(
         half = len(commands) // 2
         yield from _refused(commands[:half], context)
         yield from _refused(commands[half:], context)
-
-
-def _misshapen_phases(db: Database, translation: Translation) -> Iterator[Problem]:
-    for command in translation.commands("PHASE"):
-        phase = db.phases[command.name]
-        if not phase.constituents:
-            fault = "has no CONSTITUENT command. Add one, or remove the phase."
-        elif len(phase.constituents) != len(phase.sublattices):
-            fault = (
-                f"has {len(phase.sublattices)} numbers of sites, but constituents on "
-                f"{len(phase.constituents)} sublattices. Make them agree."
-            )
-        elif not all(phase.sublattices):
-            fault = "has a sublattice of zero sites. Give its number, or remove it."
-        else:
-            continue
-        yield Problem(f"phase {phase.name} {fault}", command.line, is_error=True)

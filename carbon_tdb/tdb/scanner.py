@@ -29,9 +29,24 @@ PASSED_OVER = (
 )
 _AFTER_AN_END = {*CONTENT, "ADD_CONSTITUENT"} - {"DIFFUSION"}
 
+#: The kinds of parameter that are no part of a Gibbs energy.
+OTHER_PROPERTIES = (
+    *("DF", "DQ", "ELRS", "MF", "MQ", "SIGM", "THCD", "VISC", "VS", "XI"),
+    *("EC11", "EC12", "EC44", "ETA", "LAMB", "LPX", "LPY", "LPZ", "MG", "RHO", "THCO"),
+)
 _SAME_KIND = {"L": "G", "BM": "BMAGN", "BMAG": "BMAGN"}
 _KEYWORD = re.compile(r"[A-Z_-]*")
-_PARAMETER_HEAD = re.compile(r"\S+ ((\w+) ?\(([^,]+),([^;)]+);? ?(\d{0,9}) ?\)?)")
+_PARAMETER_HEAD = re.compile(r"\S+ (([\w&]+) ?\(([^,;)]+),([^;)]+);? ?(\d{0,9}) ?\)?)")
+#: Each needs its arguments too, so that the words of a reference do not match.
+COMMAND_START = re.compile(
+    r"PAR[A-Z]* [\w&]+ ?\([^,()]{1,80},[^()]{1,400}\) ?(?:[\d,]|$)"
+    r"|FUN[A-Z]* \w+ [\d.,][\d.,E+]*(?: [-+(.\d]| \w+#? ?[-+*;]|$)"
+    r"|CONST[A-Z]* \S{1,80} :[^:]{1,2000}+:"
+    r"|PHASE \S{1,80} %\S{0,80} \d+ [\d.]"
+    r"|SPEC[A-Z]* \S{1,80} [A-Z][-+/.\w]{0,80} ?!"
+    r"|TYPE[_-]DEF[A-Z]* \S (GES|SEQ|IF)"
+    r"|ELEM[A-Z]* \S\S? \S{1,80}( [-+\d.E]+){3}"
+)
 
 
 class ParameterHead(NamedTuple):
@@ -47,6 +62,11 @@ class ParameterHead(NamedTuple):
     def is_inert(self) -> bool:
         """Whether this is MatCalc's vacancy enthalpy, which only its kinetics use."""
         return self.kind == "HMVA"
+
+    @property
+    def is_energy(self) -> bool:
+        """Whether a Gibbs energy can depend on it, as it does not on a mobility."""
+        return "&" not in self.phase and self.kind not in OTHER_PROPERTIES
 
     @property
     def is_end_member(self) -> bool:
@@ -113,8 +133,11 @@ class Command:
         if not match:
             return None
         text, kind, phase, array, order = match.groups()
+        # OpenCalphad writes MQ&FE(LIQUID,..) for MQ(LIQUID&FE,..).
+        kind, mark, diffusing = kind.partition("&")
+        phase = phase.strip() + mark + diffusing
         names = [re.findall(r"[^ ,%]+", site) for site in array.split(":")]
-        return ParameterHead(text, kind, phase.strip(), names, int(order or 0))
+        return ParameterHead(text, kind, phase, names, int(order or 0))
 
     @property
     def has_expression(self) -> bool:
@@ -141,7 +164,8 @@ def scan(text: str) -> Iterator[Command | Remark]:
     """Yield a file's commands and remarks, in the order in which they end.
 
     pycalphad drops whatever follows a ``!`` on its line. Here it is kept if it
-    starts another command, and counts as a remark otherwise.
+    starts another command, and counts as a remark otherwise. A command that lacks
+    its ``!`` ends where a line starts another.
     """
     written: dict[int, str] = {}
     first_line = line_start = 0
@@ -154,6 +178,9 @@ def scan(text: str) -> Iterator[Command | Remark]:
         code, dollar, comment = line.partition("$")
         if not written and not line.strip():
             yield Remark("", "")
+        if written and COMMAND_START.match(" ".join(code.upper().split())):
+            yield command(is_ended=False)
+            written = {}
         offset, pieces = line_start, code.split("!")
         for index, piece in enumerate(pieces):
             is_ended, is_blank = index < len(pieces) - 1, not piece.strip()
@@ -190,11 +217,11 @@ def comment_paragraph(opening: str) -> re.Pattern[str]:
 
 
 @lru_cache(maxsize=4096)
-def abbreviates(written: str, keyword: str) -> bool:
+def abbreviates(written: str, keyword: str, shortest: int = 3) -> bool:
     """Say whether a word stands for a keyword, each of whose parts it may shorten."""
     parts, full = written.replace("-", "_").split("_"), keyword.split("_")
     return (
-        len(written) >= 3
+        len(written) >= shortest
         and len(parts) <= len(full)
         and all(word.startswith(part) for word, part in zip(full, parts, strict=False))
     )

@@ -16,6 +16,7 @@ from symengine import FunctionSymbol, S
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.tdb.functions import names_in
+from carbon_tdb.tdb.scanner import OTHER_PROPERTIES
 
 
 def refuse_stopped(models: Iterable[Model]) -> None:
@@ -37,8 +38,8 @@ def has_stops(db: Database) -> bool:
     return any(map(_stops_in, values))
 
 
-def has_sound_binary(db: Database) -> bool:
-    """Say whether some pair of components has phases, and none that touches a fault."""
+def has_sound_phase(db: Database) -> bool:
+    """Say whether some pair of components has a phase that touches no fault."""
     stopped = {name for name, value in db.symbols.items() if _stops_in(value)}
     uses = {name: names_in(value) for name, value in db.symbols.items()}
     while more := {n for n in uses.keys() - stopped if uses[n] & stopped}:
@@ -46,12 +47,14 @@ def has_sound_binary(db: Database) -> bool:
     spoilt = {
         (row["phase_name"], _elements(row))
         for row in _rows(db)
-        if _stops_in(row["parameter"]) or names_in(row["parameter"]) & stopped
+        if row["parameter_type"] not in OTHER_PROPERTIES
+        and (_stops_in(row["parameter"]) or names_in(row["parameter"]) & stopped)
     }
-    for pair in itertools.combinations(sorted(db.elements - {"VA", "/-"}), 2):
+    elements = sorted(db.elements - {"VA", "/-"})
+    for pair in itertools.combinations(elements, min(2, len(elements))):
         active = {*pair, "VA"}
         phases = filter_phases(db, unpack_species(db, active & db.elements))
-        if phases and not any(p in phases and needed <= active for p, needed in spoilt):
+        if set(phases) - {phase for phase, needed in spoilt if needed <= active}:
             return True
     return False
 

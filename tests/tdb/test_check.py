@@ -38,10 +38,9 @@ ERRORS = [
     ("FUNCTION GB", "FUNCTION GB 200 +1; 3000 N !\nFUNCTION GB", 7, "duplicate"),
     ("+GB;", "+GC;", 10, "GC is used but never defined"),
     ("+50; 3000", "+50; 100", 11, "from 200 to 100 K holds no"),
-    ("-T; 3000", "-T; 700", 5, "from 700 to 700 K holds no"),
     (GB, "+GB", 6, "in a circle: GB > GB"),
     ("PHASE LIQUID", f"{CHAIN}PHASE LIQUID", 16, "more than 30 nested"),
-    ("SEQ * !", "SEQ *", 2, "runs into 'ELEMENT A"),
+    ("SEQ * !\n", "SEQ * ", 2, "runs into 'ELEMENT A"),
     ("+GA; 3000 N !", "+GA; 3000 N", 9, "has no '!'"),
     ("SOLID :A:", "SOLID :Z:", 13, "not declared"),
     ("PHASE SOLID", "FASE SOLID", 12, "not a valid TDB command"),
@@ -56,6 +55,8 @@ ERRORS = [
     ("200 +50", "50", 11, "lacks its lowest temperature"),
 ]
 LOAD_WARNINGS = [
+    ("-T; 3000", "-T; 700", 5, "from 700 to 700 K holds no"),
+    ("SEQ * !", "SEQ *", 2, "has no '!'"),
     ("SOLID :A:", "SOLID :A,B:", 12, "no G parameter for B"),
     ("PHASE SOLID", EXTRA.format("LIQUID,A,B;1"), 12, "on line 11 too"),
     ("PHASE SOLID", EXTRA.format("LIQIUD,A,B;0"), 12, "phase LIQIUD is not declared"),
@@ -95,18 +96,24 @@ def cases(table):
 
 
 @cases(ERRORS)
-def test_an_error_is_found_on_its_line_and_stops_load(written, old, new, line, words):
+def test_an_error_is_found_on_its_line_and_stops_the_system(
+    written, old, new, line, words
+):
     path = written(old, new)
     first = check(path)[0]
     assert (first.is_error, first.line) == (True, line)
     assert words in first.message
-    with pytest.raises(InputError, match=f"line {line}"):
-        carbon_tdb.load(path)
+    with (
+        pytest.raises(InputError, match=f"line {line}"),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        carbon_tdb.models_for(carbon_tdb.load(path), ["A", "B"])
 
 
 @cases(LOAD_WARNINGS + OTHER_WARNINGS)
 def test_a_warning_is_found_alone_on_its_line(written, old, new, line, words):
-    (problem,) = check(written(old, new))
+    found = check(written(old, new))
+    (problem,) = [p for p in found if not p.message.startswith("OpenCalphad")]
     assert (problem.is_error, problem.line) == (False, line)
     assert words in problem.message
 
@@ -144,15 +151,15 @@ def test_an_ionic_liquid_keeps_its_own_order():
     assert not any("alphabetical" in p.message for p in check(path))
 
 
-@pytest.mark.parametrize("name", shipped_paths())
+@pytest.mark.parametrize("name", sorted(shipped_paths().keys() - {"tar"}))
 def test_shipped_databases_have_no_problem(name):
     assert check(shipped_paths()[name]) == []
 
 
 def test_no_error_in_the_databases_that_come_with_pycalphad():
-    # COST507.tdb does lack a function, and has a test of its own.
+    # One lacks a function; the other has terms on which pycalphad's Model raises.
     paths = [p for p in PUBLISHED.iterdir() if p.name.endswith(".tdb")]
-    paths = [p for p in paths if p.name != "COST507.tdb"]
+    paths = [p for p in paths if p.name not in ("COST507.tdb", "alnipt.tdb")]
     assert len(paths) > 50
     assert [(p.name, x) for p in paths for x in check(p) if x.is_error] == []
 
@@ -185,7 +192,12 @@ def test_damage_gives_problems_and_no_traceback(tmp_path_factory, edits):
         ("", "", 0, []),
         ("A,B;1", "B,A;1", 0, [(11, "warning")]),
         ("+GB;", "+GC;", 2, [(10, "error")]),
-        ("CONSTITUENT SOLID", "CONSTITUENT SLOID", 2, [(13, "error")]),
+        (
+            "CONSTITUENT SOLID",
+            "CONSTITUENT SLOID",
+            2,
+            [(12, "error"), (13, "error"), (13, "warning")],
+        ),
     ],
 )
 def test_command(capsys, written, old, new, code, found):

@@ -125,6 +125,20 @@ CONFINED = [
     ("+50;", "+EVAL(T);", 11, "no function EVAL()"),
     ("+50;", "+LN(T;", 11, "do not pair up"),
     ("G(LIQUID,A,C;0)", "LNTH(LIQUID,A,C;0)", 11, "no parameter LNTH"),
+    ("+50;", "+50*I;", 11, "not real"),
+    ("+50;", "+((9**999*1)**999*1)**999;", 11, "infinite"),
+    ("+50;", "+50/0;", 11, "cannot be worked out"),
+    ("+50; 3000 N !", "+50; 3000 N", 11, "has no '!'"),
+    ("G(LIQUID,A,C;0)", "G(LIQUID;A,C;0)", 11, "Begin it as"),
+    ("G(LIQUID,A,C;0)", "G(LIQUID A,C;0)", 11, "not a valid TDB command"),
+    ("G(LIQUID,A,C;0)", "G(LIQUID,A,C;0", 11, "Begin it as"),
+    ("G(LIQUID,A,C;0)", "G(LIQUID,C,*;0)", 11, "no * beside a species"),
+    ("PARAMETER G(LIQUID,A,C", "PARAMTER G(LIQUID,A,C", 11, "Mend its first word"),
+    ("CONSTITUENT SOLID :A:C: !", "", 12, "no CONSTITUENT"),
+    (":A:C: !", ":A:C:C: !", 12, "2 numbers of sites"),
+    (":A:C: !", ":A:Z: !", 13, "Z is not declared"),
+    (":A:C: !", ":A:C: !\nCONSTITUENT SOLID :B:C: !", 14, "duplicate CONSTITUENT"),
+    (SOLID, AMENDED.format("GES A_P_D SOLID DIS_PART FCC"), 12, "FCC is not declared"),
     (SOLID, "PHASE SOLID:Q %", 12, "phase option :Q"),
     (SOLID, AMENDED.format("GES A_P_D @ MAGNETIC -1 0."), 12, "structure factor"),
     (SOLID, "PHASE SOLID:F %", 12, "permutes"),
@@ -181,12 +195,7 @@ def test_a_stop_survives_copying_and_writing_and_leaves_the_rest_exact(written):
         ("SEQ *", "SEQ MORE.TDB", "in another file"),
         (SOLID, f"FUNCTION E 200 +5; 3000 N !\n{SOLID}", "own meaning for E"),
         (SOLID, f"FUNCTION R 200 +1.987; 3000 N !\n{SOLID}", "own meaning for R"),
-        ("+50;", "+50*I;", "not real"),
-        ("+50;", "+((9**999*1)**999*1)**999;", "infinite"),
         ("+50; 3000 N !", "+50; 3000 N PARAM G(LIQUID A B) 1 2; 9 N !", "each range"),
-        ("CONSTITUENT SOLID :A:C: !", "", "no CONSTITUENT"),
-        (":A:C:", ":A:", "2 numbers of sites"),
-        (":A:C: !", ":A:C: !\nCONSTITUENT SOLID :B:C: !", "duplicate CONSTITUENT"),
     ],
 )
 def test_a_fault_of_unknown_reach_refuses_the_file(written, old, new, words):
@@ -196,14 +205,14 @@ def test_a_fault_of_unknown_reach_refuses_the_file(written, old, new, words):
 
 def test_every_unreadable_command_is_listed(written):
     path = written(
-        *("SOLID 20 0 0", "SOLID twenty"),
+        *("ELEMENT B", "ELEMNT B"),
         *("+1000-2*T", "+1000-2*"),
         *("+900*T", "+900/0*T"),
         *("PARAMETER G(LIQUID,C", "PARAMTER G(LIQUID,C"),
         *("SOLID :A:C:", "SOLID :A:Z:"),
     )
     assert [p.line for p in check(path) if p.is_error] == [3, 5, 7, 9, 10, 13]
-    with pytest.raises(InputError, match=r"line 3: .* lists 4 more"):
+    with pytest.raises(InputError, match=r"line 3: this is not a valid"):
         carbon_tdb.load(path)
 
 

@@ -76,10 +76,12 @@ def _solids(n: int, element: str) -> list[str]:
     lines, energy = [], ""
     for form, tag, enthalpy, T, reference in steps:
         H, T0, phase = f"H{tag}{element}", f"T{tag}{element}", f"C{n}_{form}"
-        energy = f"{energy} -{H} +{H}*T*{T0}**(-1)".strip()
+        energy = f"{energy} -{H} +{H}*T*R{T0}".strip()
         lines += [
             writing.function(H, enthalpy, reference),
             writing.function(T0, T, "PAU1999"),
+            # OpenCalphad takes a function's power only as a term of its own.
+            writing.function(f"R{T0}", f"{T0}**(-1)"),
             writing.phase(phase, [1], [[element]]),
             writing.parameter(phase, element, energy, "PAU1999"),
         ]

@@ -8,6 +8,7 @@ from symengine import expand, sympify
 
 from carbon_tdb.exchange.blocks import join_blocks, split_blocks
 from carbon_tdb.exchange.conversion import parsed
+from carbon_tdb.exchange.rewording import with_references
 from carbon_tdb.exchange.simple_terms import mark_ideal_solution
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.locations import DATABASES
@@ -50,7 +51,9 @@ def build() -> dict[str, str]:
         terms = terms_of(source, entry)
         text = tdb_text(source, entry | {"header": header}, terms)
         blocks = split_blocks(text)
-        texts[name] = join_blocks(mark_ideal_solution(parsed(blocks), blocks))
+        texts[name] = join_blocks(
+            with_references(mark_ideal_solution(parsed(blocks), blocks))
+        )
     return texts
 
 

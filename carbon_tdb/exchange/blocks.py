@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 
 from carbon_tdb.tdb import writing
-from carbon_tdb.tdb.scanner import Command, Remark, scan, split_commands
+from carbon_tdb.tdb.opencalphad import LOG
+from carbon_tdb.tdb.scanner import CONTENT, Command, Remark, scan, split_commands
 
 # Letters and signs that Unicode does not decompose into ASCII.
 _SPELLINGS = str.maketrans(
@@ -96,6 +97,12 @@ def _command(command: Command) -> str:
     lines = [*command.written.values(), *[""] * (not command.is_ended)]
     lines[0] = lines[0].lstrip()
     lines = [*(line.rstrip() for line in lines[:-1]), lines[-1] + "!"]
+
+    if command.has_expression:
+        lines = [LOG.sub("LN", line) for line in lines]
+    # OpenCalphad joins the lines of a command with no space between them.
+    if command.keyword in CONTENT:
+        lines[1:] = [line if line[:1] in " !" else f" {line}" for line in lines[1:]]
 
     def loosen(word: re.Match[str]) -> str:
         if command.keyword == "CONSTITUENT":

@@ -72,6 +72,11 @@ def signed(value: float) -> str:
     return ("-" if value < 0 else "+") + writing.number(abs(value))
 
 
+def raised_to(power: int) -> str:
+    """Return what follows a name for its power; OpenCalphad refuses ``**(2)``."""
+    return "" if power == 1 else f"**{power}" if power > 0 else f"**({power})"
+
+
 def marker_in(marker: str) -> re.Pattern[str]:
     """Return the pattern of a marker function as a term of a sum."""
     return re.compile(rf"\+? ?\b{marker}\b#?")

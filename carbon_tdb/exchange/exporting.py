@@ -19,6 +19,8 @@ from carbon_tdb.exchange.conversion import (
 )
 from carbon_tdb.exchange.exact import expand_groups, fix_size
 from carbon_tdb.exchange.fitted import fit_pitch, fit_wax
+from carbon_tdb.exchange.renaming import renamed
+from carbon_tdb.exchange.rewording import reworded, with_references
 from carbon_tdb.exchange.simple_terms import mark_ideal_solution, multiply_out
 from carbon_tdb.files import PathLike, read_text, write_atomically
 from carbon_tdb.models import Crystallite, GroupSum, Mesophase, PitchLiquid, WilsonSolid
@@ -30,6 +32,8 @@ from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.materials import source_name
 from carbon_tdb.tdb.model_choice import Models, marked_models, own_classes
+from carbon_tdb.tdb.opencalphad import opencalphad_checks
+from carbon_tdb.tdb.scanner import split_commands
 
 _CONVERTERS = {
     frozenset({GroupSum}): expand_groups,
@@ -147,15 +151,24 @@ def _portable(
     conversion = _CONVERTERS[kinds](db, blocks) if kinds else Conversion(blocks, _PLAIN)
     plain = parsed(conversion.blocks) if kinds else db
     multiplied = multiply_out(plain, conversion.blocks)
-    simple = mark_ideal_solution(plain, multiplied)
+    marked = split_blocks(join_blocks(mark_ideal_solution(plain, multiplied)))
+    simple, names = renamed(plain, reworded(marked))
     if simple == blocks:
+        _warn_of_the_rest(join_blocks(blocks))
         return Export(join_blocks(blocks), "unchanged", False)
-    note = conversion.note + _MULTIPLIED * (multiplied != conversion.blocks)
+    note = conversion.note + _MULTIPLIED * (multiplied != conversion.blocks) + names
     if conversion.caution:
         warnings.warn(conversion.caution, CarbonTdbWarning, stacklevel=3)
-    text = replace(conversion, blocks=simple, note=note).text()
+    text = replace(conversion, blocks=with_references(simple), note=note).text()
+    _warn_of_the_rest(text)
     form = "fitted" if conversion.measured else "exact"
     return Export(text, form, False, note, conversion.measured)
+
+
+def _warn_of_the_rest(text: str) -> None:
+    for problem in opencalphad_checks(split_commands(text), advice=""):
+        message = f"line {problem.line} of the export: {problem.message}"
+        warnings.warn(message, CarbonTdbWarning, stacklevel=4)
 
 
 def export(

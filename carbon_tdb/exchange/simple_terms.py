@@ -7,7 +7,7 @@ from pycalphad import Database
 
 from carbon_tdb.errors import InputError
 from carbon_tdb.exchange.blocks import command_of, phase_of
-from carbon_tdb.exchange.conversion import signed
+from carbon_tdb.exchange.conversion import raised_to, signed
 from carbon_tdb.models.group_sum import state_of
 from carbon_tdb.tdb import writing
 from carbon_tdb.tdb.functions import constant
@@ -37,8 +37,7 @@ def multiply_out(db: Database, blocks: list[str]) -> list[str]:
             except (InputError, ArithmeticError):
                 return product[0]
             power += exponent * (word == "T")
-        of_T = {0: "", 1: "*T"}.get(power, f"*T**({power})")
-        return signed(number) + of_T
+        return signed(number) + (f"*T{raised_to(power)}" if power else "")
 
     new = []
     for block in blocks:

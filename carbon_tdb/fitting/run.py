@@ -29,6 +29,7 @@ from carbon_tdb.tdb.editing import with_paragraphs, with_values
 from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
 from carbon_tdb.tdb.locations import database_path, shipped_paths
 from carbon_tdb.tdb.model_choice import Models
+from carbon_tdb.tdb.released import as_released
 from carbon_tdb.workers import Progress, no_progress
 
 MAX_ITERATIONS = 100_000
@@ -108,6 +109,7 @@ def fit(
 
     source, place = database_path(system), _data_place(system, data)
     db, text = read_tdb(source), read_text(source, max_bytes=MAX_BYTES)
+    db, known_as = as_released(source, db, text)
     if Path(output).resolve().is_relative_to(place.resolve()):
         raise InputError("`output` must lie outside the data", output)
     found = read_fit_data(place, db, feed)
@@ -119,7 +121,8 @@ def fit(
     problem = FitProblem(db, found.fitted, symbols, models=models)
     with_values(text, dict.fromkeys(problem.symbols, 0))  # refuses what it cannot write
     fields = [[d.fields for d in own] for own in (found.fitted, found.held_out)]
-    identity = [text, *fields, problem.symbols, seed, *own_energies(problem).items()]
+    identity = [known_as, *fields, problem.symbols, seed]
+    identity += own_energies(problem).items()
     folder = Folder(Path(output), identity)
     with folder.claim():
         problem.check(found.fitted)

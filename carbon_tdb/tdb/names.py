@@ -15,6 +15,8 @@ from pycalphad import Database
 
 from carbon_tdb.errors import InputError, unknown_name
 
+#: What a portable export writes for the signs that OpenCalphad refuses in a species.
+PORTABLE_SPELLINGS = {".": "+", "/": "--"}
 _NOT_COMPONENTS = {"VA", "/-"}
 _MAX_SPECIES_LENGTH = 24
 # A species must begin with a letter, and 1-methylnaphthalene does not.
@@ -148,5 +150,8 @@ def _aliases(db: Database) -> dict[str, str]:
         # Alloy databases hold unused monomers such as AL1 or C1_G; those name nothing.
         is_formula = re.fullmatch(rf"{re.escape(element)}1?([\W_].*)?", species.name)
         if not is_formula and element in db.elements - _NOT_COMPONENTS:
-            aliases[species.name] = element
+            name = species.name
+            for sign, spelling in PORTABLE_SPELLINGS.items():
+                name = name.replace(spelling, sign)
+            aliases[name] = element
     return aliases

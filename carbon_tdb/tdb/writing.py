@@ -7,10 +7,14 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 from carbon_tdb.errors import InputError
+from carbon_tdb.tdb.opencalphad import REFERENCES_HEADING
 
 LINE_WIDTH = 78
 MAX_COMMAND_LENGTH = 2000
 MAX_MOLECULES = 98  # Thermo-Calc takes 100 elements, VA and the electron among them
+
+#: OpenCalphad reports an error for a parameter that cites nothing.
+NO_REFERENCE, NO_SOURCE = "NOREF", "No reference of its own; see the header"
 
 PREAMBLE = (
     "TYPE_DEFINITION % SEQ * !\n"
@@ -144,7 +148,7 @@ def parameter(
 
 def references(text_by_key: Mapping[str, str]) -> str:
     """Return the LIST_OF_REFERENCES command."""
-    lines = ["LIST_OF_REFERENCES", "NUMBER SOURCE"]
+    lines = ["LIST_OF_REFERENCES", REFERENCES_HEADING]
     for key, text in text_by_key.items():
         entry = f"{key} '{_inert(text).translate(_NOT_IN_QUOTES)}'"
         lines += textwrap.wrap(

@@ -52,7 +52,8 @@ def assert_same_energies(result, name, comps, **size):
     plain, db = stock(result), carbon_tdb.load(name)
     state = {"T": [450, 1200], "P": 2e5, "N": 1, "pdens": 5}
     for phase, model in carbon_tdb.models_for(db, comps, **size).items():
-        theirs = pycalphad.calculate(plain, comps, phase, **state)
+        renamed = [name.replace("Q", "J") for name in comps]
+        theirs = pycalphad.calculate(plain, renamed, phase, **state)
         points = theirs.Y.values[0, 0, 0]
         ours = pycalphad.calculate(
             db, comps, phase, model=model, points=points, **state
@@ -104,8 +105,8 @@ def test_portable_coke_is_exact_at_its_size():
 def test_portable_alkanes_are_exact_without_products_of_functions():
     result = exported("alkanes", portable=True)
     assert_same_energies(result, "alkanes", sorted(stock(result).elements - NO_ATOMS))
-    assert "**(-1)" in database_path("alkanes").read_text()
-    assert not re.search(r"TM\w+\*\*", result.text)
+    assert "*T*RTMHD" in database_path("alkanes").read_text()
+    assert not re.search(r"\*T\*[A-Z]", result.text)
 
 
 def test_a_term_that_would_be_lost_is_refused(tmp_path):

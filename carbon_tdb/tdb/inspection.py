@@ -2,7 +2,7 @@
 
 import os
 
-from carbon_tdb.tdb.limits import read_commands
+from carbon_tdb.tdb.limits import damage, read_commands
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.opencalphad import opencalphad_checks
 from carbon_tdb.tdb.portability_checks import portability_checks
@@ -28,9 +28,9 @@ def check(name_or_path: str | os.PathLike[str]) -> Problems:
     InputError
         If the file is missing, is not text, or is too large to read.
     """
-    text, commands, found = read_commands(database_path(name_or_path))
-    if any(problem.is_error for problem in found):
-        return in_order(found)
+    text, commands, beyond_limits = read_commands(database_path(name_or_path))
+    if beyond_limits:
+        return Problems(beyond_limits)
     # Imported here, so that a file past the limits does not wait for pycalphad.
     from carbon_tdb.tdb.model_choice import marked_models
     from carbon_tdb.tdb.parsing import read_database
@@ -41,4 +41,6 @@ def check(name_or_path: str | os.PathLike[str]) -> Problems:
         problems += temperature_checks(db, commands)
         # No other program reads a file that needs our Models.
         problems += [] if marked_models(db) else opencalphad_checks(commands)
-    return in_order(found + fatal + problems + portability_checks(text, commands))
+    return in_order(
+        [*damage(text), *fatal, *problems] + portability_checks(text, commands)
+    )

@@ -28,9 +28,9 @@ _HUGE_POWER = re.compile(r"\*\*[ +-]*+(\d{4}|\([ +-]*+\d{4}[\d. ]*+\)|[\d.]++ ?\
 
 
 def read_commands(path: PathLike) -> tuple[str, list[Command], list[Problem]]:
-    """Return a file's text, its commands, and the faults of the file as a whole.
+    """Return a file's text, its commands, and an error for each limit that it passes.
 
-    With any error among them, the commands must go no further.
+    With any such error, or that of another format, the commands must go no further.
     """
     text = read_text(path, max_bytes=MAX_BYTES)
     if text.rstrip().count("\n") >= MAX_LINES:
@@ -52,10 +52,11 @@ def read_commands(path: PathLike) -> tuple[str, list[Command], list[Problem]]:
         for command in sums
         if (fault := _beyond_limits(command.text))
     ]
-    return text, commands, problems or [*_nested_functions(sums), *_damage(text)]
+    return text, commands, problems or list(_nested_functions(sums))
 
 
-def _damage(text: str) -> Iterator[Problem]:
+def damage(text: str) -> Iterator[Problem]:
+    """Yield a warning for the first line that held a stray control character."""
     before, found, _ = text.partition(UNREADABLE)
     if found:
         yield Problem(

@@ -12,7 +12,7 @@ from pycalphad import Database
 from carbon_tdb.errors import CarbonTdbWarning, InputError, InputWarning
 from carbon_tdb.models.marked import MODEL_BY_MARKER
 from carbon_tdb.tdb.limits import MAX_BYTES as MAX_BYTES
-from carbon_tdb.tdb.limits import read_commands
+from carbon_tdb.tdb.limits import damage, read_commands
 from carbon_tdb.tdb.locations import database_path
 from carbon_tdb.tdb.parsing import read_database
 from carbon_tdb.tdb.problems import Problem, in_order
@@ -58,8 +58,8 @@ def load(name_or_path: str | os.PathLike[str]) -> Database:
 
 def read_tdb(path: Path, *, cautions: bool = False, whole: bool = False) -> Database:
     """Open a file, with or without its `cautions`; if `whole`, any error is fatal."""
-    text, commands, found = read_commands(path)
-    _refuse([problem for problem in found if problem.is_error], path)
+    text, commands, beyond_limits = read_commands(path)
+    _refuse(beyond_limits, path)
     for paragraph in _CAUTION.findall(text) if cautions else ():
         message = f"{path.stem}: {' '.join(paragraph.replace('$', ' ').split())}"
         warnings.warn(message, CarbonTdbWarning, stacklevel=3)
@@ -74,7 +74,7 @@ def read_tdb(path: Path, *, cautions: bool = False, whole: bool = False) -> Data
     confined = " Calculations that need it will stop."
     messages = [
         str(InputError(p.message + confined * p.is_error, path, p.line))
-        for p in in_order(found + problems)
+        for p in in_order([*damage(text), *problems])
     ]
     if len(messages) > _MOST_WARNINGS:
         rest = len(messages) - _MOST_WARNINGS

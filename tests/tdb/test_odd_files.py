@@ -12,6 +12,7 @@ from pycalphad import Database, calculate
 
 import carbon_tdb
 from carbon_tdb import CarbonTdbError, InputError, InputWarning, check
+from carbon_tdb.cli.main import main
 from carbon_tdb.equilibria import equilibrate
 from carbon_tdb.exchange import exported
 
@@ -95,6 +96,14 @@ def test_a_slip_is_named_and_changes_no_energy(written, old, new, line, words):
     np.testing.assert_allclose(energies(carbon_tdb.load(path)), meant)
     stock = Database(exported(path, portable=True).text)
     np.testing.assert_allclose(energies(stock), meant)
+
+
+def test_a_command_only_warns_of_a_stray_nul(written, capsys):
+    path = written(END, f"$ a note \0\n{END}")
+    with pytest.raises(SystemExit) as stop:
+        main(["equilibrium", str(path), "C=0.6", "N=0.4", "-T", "700K"])
+    assert stop.value.code == 0
+    assert "line 16: this line holds" in capsys.readouterr().err
 
 
 def test_an_element_of_two_letters_keeps_its_meaning(written):

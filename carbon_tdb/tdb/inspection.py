@@ -42,5 +42,5 @@ def check(name_or_path: str | os.PathLike[str]) -> Problems:
         # No other program reads a file that needs our Models.
         problems += [] if marked_models(db) else opencalphad_checks(commands)
     return in_order(
-        [*damage(text), *fatal, *problems] + portability_checks(text, commands)
+        [*damage(text), *fatal, *problems, *portability_checks(text, commands)]
     )

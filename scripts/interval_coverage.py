@@ -2,7 +2,7 @@
 
 Each synthetic data set is the liquidus of C16 + C28 in the shipped database, with
 normal noise of 1 K. Two correlated functions are fitted: the liquid's interaction,
-and the heat of fusion of C28. The exit code is 1 unless both lie within 90 to 99 %.
+and the melting point of C28. The exit code is 1 unless both lie within 90 to 99 %.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from carbon_tdb.fitting.optimise import least_squares
 from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.fitting.sampling import sample
 
-SYMBOLS = ["HMOC", "VV0000"]
+SYMBOLS = ["TMOC", "VV0000"]
 FRACTIONS = [0.02, 0.05, 0.1, 0.25, 0.5, 0.9]  # of C28
 SIGMA = 1.0  # K
 

@@ -32,6 +32,10 @@ _ITERATIONS = option(
     "Steps of MCMC; 0 keeps the least-squares result. By default, until the chains "
     "converge, and at most 4000.",
 )
+_ESTIMATE_SCATTER = options.flag(
+    "--estimate-scatter",
+    "Estimate the standard deviation of points that state none from their residuals.",
+)
 
 
 @command(reads=[], outputs=[])
@@ -43,6 +47,7 @@ def fit(
     parameters: Annotated[str | None, _PARAMETERS] = None,
     iterations: Annotated[int | None, _ITERATIONS] = None,
     seed: Annotated[int, option("N", "Of the random numbers.")] = 0,
+    estimate_scatter: Annotated[bool, _ESTIMATE_SCATTER] = False,
     *,
     cluster: options.Cluster,
     progress: Progress,
@@ -56,6 +61,7 @@ def fit(
         parameters=None if parameters is None else parameters.replace(",", " ").split(),
         iterations=iterations,
         seed=seed,
+        estimate_scatter=estimate_scatter,
         progress=progress,
         **vars(cluster),
     )

@@ -87,6 +87,8 @@ def fingerprint(problem: FitProblem) -> str:
     # Chains of a version that ignored these deviations are of another posterior.
     if any("sigma" in d.fields and d.output not in OUR_KINDS for d in problem.datasets):
         content["every_sigma_counts"] = True
+    if problem.scatter:
+        content["scatter"] = sorted(problem.scatter)
     if energies := own_energies(problem):
         content["own_models"] = energies
     return digest(content)

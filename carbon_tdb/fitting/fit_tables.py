@@ -31,6 +31,7 @@ from carbon_tdb.pitch.feed import read_feed as read_pitch_feed
 from carbon_tdb.readers.headings import (
     columns_where,
     mass_share_words,
+    split_heading,
     temperature_columns,
 )
 from carbon_tdb.readers.tables import Cell, Table, read_table
@@ -41,6 +42,9 @@ MAX_ROWS = 2000
 #: Atoms of H or S in a closed system that leave the coke saturated.
 _SATURATING = 0.3
 _COKE_ELEMENTS = {"H": "h|hydrogen", "S": "s|sul(?:f|ph)ur"}
+_EXCESS_ENTHALPY = (
+    "h ?m? ?(?:e|ex|mix)(?: m)?|excess (?:molar )?enthalpy|(?:enthalpy|heat) of mixing"
+)
 _EXPECTED = (
     "T (K) or T (degC), and either fractions such as x(NAME), or mesophase wt%, or "
     "La (nm) and H wt% or S wt%"
@@ -77,7 +81,10 @@ def datasets_of_table(path: Path, db: Database, feed: PathLike | None) -> Datase
             raise table.error("there is no row below the header", table.header_line)
         labels = [h for h in table.headings if h.casefold() in PHASE_HEADINGS]
         extra.use([*found, *labels[:1]])
-        datasets = _boundaries(table, db, points, extra)
+        is_heat = any(map(_excess_enthalpy_unit, table.headings))
+        datasets = (_excess_enthalpies if is_heat else _boundaries)(
+            table, db, points, extra
+        )
     extra.use(table.headings[c] for c in temperature_columns(table.headings))
     extra.warn_of_unused()
     return datasets
@@ -194,6 +201,58 @@ def _coke(table: Table, db: Database, extra: PointColumns) -> Datasets:
         )
         for (element, n), points in series.items()
         for lines, fields in _alike(extra.pressures(points), sigmas[element])
+    ]
+
+
+def _excess_enthalpy_unit(heading: str) -> float | None:
+    name, unit = split_heading(heading, "molar energy")
+    return unit.size if unit and re.fullmatch(_EXCESS_ENTHALPY, name) else None
+
+
+def _excess_enthalpies(
+    table: Table, db: Database, points: dict[int, Measurement], extra: PointColumns
+) -> Datasets:
+    """Return a dataset for each state; the phase is LIQUID unless one is named."""
+    columns = columns_where(_excess_enthalpy_unit)(table.headings)
+    if len(columns) > 1:
+        raise table.error("needs one column of excess enthalpy", table.header_line)
+    (cells,) = table.cells([row for row in table.rows if row.line in points], columns)
+    size, values = _excess_enthalpy_unit(cells[0].heading) or 1.0, {}
+    extra.use([cells[0].heading])
+
+    def sigma_unit(rest: str) -> float | None:
+        name, unit = split_heading(rest, "molar energy")
+        is_its = not name or re.fullmatch(_EXCESS_ENTHALPY, name)
+        return (unit.size if unit else size) if is_its else None
+
+    pressures, sigmas = extra.pressures(points), extra.sigmas(points, sigma_unit)
+    states: dict[tuple[str, float], dict[int, float]] = {}
+    for cell in cells:
+        value, _, unit = cell.number()
+        if unit:
+            raise cell.error("has a unit of its own; give it in the heading alone")
+        point, values[cell.line] = points[cell.line], value * size
+        phase = point.phase.upper() or "LIQUID"
+        if phase not in db.phases:
+            raise table.error(
+                unknown_name("phase", phase, sorted(db.phases)), cell.line
+            )
+        if list(db.phases[phase].sublattices) != [1]:
+            cause = f"{phase} is not one sublattice of one site; give an HM_MIX dataset"
+            raise table.error(cause, cell.line)
+        states.setdefault((phase, point.T_K), {})[cell.line] = pressures[cell.line]
+    return [
+        make_dataset(
+            "HM_MIX",
+            [_mixture(db, points[line]) for line in lines],
+            [values[line] for line in lines],
+            points[lines[0]].reference,
+            temperatures=[T],
+            phases=[phase],
+            **fields,
+        )
+        for (phase, T), own in states.items()
+        for lines, fields in _alike(own, sigmas)
     ]
 
 

@@ -58,8 +58,8 @@ class Folder:
             fault = "holds a finished fit"
         elif found != self._manifest:
             fault = (
-                "holds an unfinished fit with another database, data, parameters "
-                "or seed"
+                "holds an unfinished fit with another database, data, parameters, "
+                "scatter or seed"
             )
         else:
             return

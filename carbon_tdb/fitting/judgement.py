@@ -90,7 +90,7 @@ def judge(
             diagram,
             measured[key],
             list(Intervals(problem.trials, key[0], diagram, *spread).bands()),
-            list(_error_bars(datasets, key)),
+            list(_error_bars(datasets, key, problem.scatter)),
         )
         for key, diagram in after.diagrams.items()
     ]
@@ -99,13 +99,13 @@ def judge(
 
 
 def _error_bars(
-    datasets: Sequence[Dataset], key: Key
+    datasets: Sequence[Dataset], key: Key, scatter: dict[str, float]
 ) -> Iterator[tuple[float, float, float]]:
+    default = scatter.get("TRANSITION_T", TransitionTemperature.sigma)
     for dataset in datasets:
         for p in dataset.observations if dataset.output == "TRANSITION_T" else ():
             if (p.components, p.pressure) == key:
-                sigma = (p.sigma or TransitionTemperature.sigma) / p.weight
-                yield float(p.x[1]), p.value, sigma
+                yield float(p.x[1]), p.value, (p.sigma or default) / p.weight
 
 
 def _binary_points(

@@ -28,7 +28,17 @@ Fields = Mapping[str, Any]
 NO_TEMPERATURE = 298.15
 #: In ESPEI, the name of a composition that only fixes the chemical potentials.
 HYPERPLANE = "__HYPERPLANE__"
-EVENTS = ("liquidus", "solidus", "onset", "end", "transition")
+EVENTS = (
+    "liquidus",
+    "solidus",
+    "solubility",
+    "eutectic",
+    "peritectic",
+    "bubble",
+    "onset",
+    "end",
+    "transition",
+)
 _NO_FILE = Path()
 
 

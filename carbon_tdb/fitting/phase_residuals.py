@@ -39,8 +39,8 @@ class TransitionTemperature(TrackedResidual):
     """The temperature at which a phase starts to form in a mixture.
 
     A mixture's details give either ``present``, the phases on one side, and
-    ``forms``, those of which one joins them; or ``event``, one of `EVENTS`. An onset,
-    end or transition is the nearest one of its kind in the starting database.
+    ``forms``, those of which one joins them; or ``event``, one of `EVENTS`. A reaction,
+    onset, end or transition is the nearest one of its kind in the starting database.
     """
 
     output, quantity, unit, sigma = "TRANSITION_T", "transition temperature", "K", 1.0
@@ -90,8 +90,13 @@ class TransitionTemperature(TrackedResidual):
         solids = [name for name in names if not system.is_fluid(name)]
         if "present" in point.details:
             present, forms = point.details["present"], point.details.get("forms", [])
-        elif event == "liquidus":
+        elif event in ("liquidus", "solubility"):
             present, forms = liquids, solids
+        elif event == "bubble":
+            present, forms = liquids, list(filter(system.is_gas, names))
+            require(
+                forms, "a bubble temperature needs a gas, and the database has none."
+            )
         elif event == "solidus":
             present, forms = solids, liquids
         else:
@@ -115,6 +120,12 @@ def _nearest_transition(
     options = []
     for step in transitions(system, point.x, max(T - REACH, 1), T + REACH):
         sides = {"onset": (step.below, step.above), "end": (step.above, step.below)}
+        below, above = set(step.below), set(step.above)
+        if any(map(system.is_liquid, above)) and below - above:
+            if not all(map(system.is_liquid, above - below)):
+                sides["peritectic"] = sides["end"]
+            elif len(step.below) > 1 and not any(map(system.is_fluid, below)):
+                sides["eutectic"] = sides["onset"]
         for kind, (present, other) in sides.items():
             if event in (kind, "transition") and (forms := set(other) - set(present)):
                 options.append((abs(step.T_K - T), sorted(set(present)), sorted(forms)))

@@ -20,7 +20,7 @@ from carbon_tdb.equilibria.solver.phase import Array
 from carbon_tdb.errors import InputError, unknown_name
 from carbon_tdb.fitting import material_residuals, phase_residuals, property_residuals
 from carbon_tdb.fitting.observations import Dataset, Fields
-from carbon_tdb.fitting.phase_residuals import Activity, TieLineResidual
+from carbon_tdb.fitting.phase_residuals import Activity, StablePhases, TieLineResidual
 from carbon_tdb.fitting.residual import Comparison, ObservedResidual, log_likelihood
 from carbon_tdb.fitting.tracked_residual import TrackedResidual
 from carbon_tdb.fitting.trials import Trials
@@ -95,6 +95,8 @@ class FitProblem:
         self.trials = trials = Trials(db, set(symbols), models)
         self.symbols, self.start = trials.symbols, trials.start
         self.own_models, self.database_at = trials.own_models, trials.database
+        #: By output, the estimated deviation of the points that state none.
+        self.scatter: dict[str, float] = {}
         self._functions: dict[tuple[Dataset, ...], Any] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -131,15 +133,45 @@ class FitProblem:
         return np.where(np.isfinite(every), every, np.inf)
 
     def log_likelihoods(self, values: Array) -> Array:
-        """Return the sum of the residual functions' likelihoods at each row."""
-        total = np.zeros(len(values))
+        """Return the sum of the residual functions' likelihoods at each row.
+
+        A deviation that is estimated is integrated out, under the prior 1 / sigma.
+        """
+        total, unstated = (
+            np.zeros(len(values)),
+            dict(self.unstated() if self.scatter else ()),
+        )
         for function in self.residual_functions:
-            if isinstance(function, ObservedResidual):
-                misses = function.misses(function.computed_at(values))
-                total += log_likelihood(misses, function.sigmas)
-            else:
+            if not isinstance(function, ObservedResidual):
                 total += [function.get_likelihood(row) for row in values]
+                continue
+            misses = function.misses(function.computed_at(values))
+            sigmas = np.array(function.sigmas)
+            if (rows := unstated.get(function)) is not None:
+                squares = ((misses / sigmas)[:, rows] ** 2).sum(axis=1)
+                total -= rows.sum() / 2 * np.log(squares)
+                misses, sigmas = misses[:, ~rows], sigmas[~rows]
+            total += log_likelihood(misses, sigmas)
         return total
+
+    def unstated(self) -> list[tuple[ObservedResidual, Array]]:
+        """Return the residuals whose scatter can be estimated, and from which points.
+
+        Driving forces are left out, as half of them are zero by their definition.
+        """
+        found = []
+        for function in self.residual_functions:
+            if not isinstance(function, ZPFResidual | TieLineResidual | StablePhases):
+                rows = np.array([p.sigma is None for p in function.observations])
+                found += [(function, rows)] * bool(rows.any())
+        return found
+
+    def take_scatter(self, scatter: dict[str, float]) -> None:
+        """Give the points that state no deviation these, by their output."""
+        self.scatter = scatter
+        for function in self._functions.values():
+            if isinstance(function, ObservedResidual):
+                function.sigma = scatter.get(function.output, function.sigma)
 
     @property
     def warm_starts(self) -> tuple[Array, list[Array]]:
@@ -190,15 +222,21 @@ class FitProblem:
         found = []
         for kind, datasets in self._by_kind(self.datasets):
             unstated = [d for d in datasets if "sigma" not in d.fields]
-            if is_ties := datasets[0].output == "ZPF":
+            if datasets[0].output == "ZPF":
                 kind = TieLineResidual
             sizes = (len(d.tie_lines) or np.size(d.fields["values"]) for d in unstated)
             if count := int(sum(sizes)):
                 own: Any = kind
-                sigma = self.zpf_sigma if is_ties else own.sigma
+                sigma = self._default_sigma(own)
                 labels = {"quantity": own.quantity, "unit": own.unit}
-                found.append(labels | {"sigma": sigma, "points": count})
+                how = {"points": count, "estimated": own.output in self.scatter}
+                found.append(labels | {"sigma": sigma} | how)
         return found
+
+    def _default_sigma(self, kind: type[ObservedResidual]) -> float:
+        if kind is TieLineResidual:
+            return self.zpf_sigma
+        return self.scatter.get(kind.output, kind.sigma)
 
     def _kind(self, dataset: Dataset) -> type:
         """Return the class that takes a dataset."""
@@ -229,7 +267,7 @@ class FitProblem:
 
     def _build(self, kind: Any, datasets: Sequence[Dataset]) -> Any:
         if issubclass(kind, ObservedResidual):
-            sigma = self.zpf_sigma if kind is TieLineResidual else None
+            sigma = self._default_sigma(kind)
             return kind(self.db, datasets, trials=self.trials, sigma=sigma)
         # ESPEI takes one weight for a dataset, and no sigma.
         table = PickleableTinyDB(storage=MemoryStorage)

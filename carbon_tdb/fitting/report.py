@@ -144,8 +144,9 @@ def assumed(report: Record) -> list[str]:
     """Return a sentence for each quantity that has points of no stated uncertainty."""
     return [
         f"No uncertainty is stated for {row['points']} of the fitted points of "
-        f"{row['quantity']}, so their standard deviation is taken as {row['sigma']:g} "
-        f"{row['unit']}."
+        f"{row['quantity']}, so their standard deviation is "
+        f"{'estimated from their scatter' if row['estimated'] else 'taken'} as "
+        f"{row['sigma']:.3g} {row['unit']}."
         for row in report["default_sigmas"]
     ]
 

@@ -100,10 +100,14 @@ class ObservedResidual:
         for dataset in datasets:
             with dataset.blamed():
                 self.observations += self.read(dataset)
-        scale = (weight or {}).get(self.output, 1.0)
+        self._weight = (weight or {}).get(self.output, 1.0)
         self.sigma = sigma or self.sigma
-        self.sigmas = [
-            (point.sigma or self.sigma) / point.weight / scale
+
+    @property
+    def sigmas(self) -> list[float]:
+        """Each point's standard deviation."""
+        return [
+            (point.sigma or self.sigma) / point.weight / self._weight
             for point in self.observations
         ]
 

@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from carbon_tdb.fitting.problem import FitProblem
 from carbon_tdb.fitting.report import describe
 from carbon_tdb.fitting.result import FitResult
 from carbon_tdb.fitting.sampling import MOST_ITERATIONS, Posterior, sample
+from carbon_tdb.fitting.scatter import with_scatter
 from carbon_tdb.results import figure_file
 from carbon_tdb.tdb.editing import with_paragraphs, with_values
 from carbon_tdb.tdb.loading import MAX_BYTES, read_tdb
@@ -52,6 +54,7 @@ def fit(
     workers: int | None = None,
     progress: Progress | None = None,
     models: Models = None,
+    estimate_scatter: bool = False,
 ) -> FitResult:
     """Refit a database to measurements, and write the new TDB and a report.
 
@@ -85,6 +88,9 @@ def fit(
     models
         Your own Model classes, by phase. The new file does not select them, and its
         header says so; to have it do so, fit a file that `exchange.export` has marked.
+    estimate_scatter
+        Estimate the standard deviation of the points that state none from their
+        residuals, one for each quantity. Tie-lines and constraints keep the default.
 
     Returns
     -------
@@ -123,19 +129,24 @@ def fit(
     fields = [[d.fields for d in own] for own in (found.fitted, found.held_out)]
     identity = [known_as, *fields, problem.symbols, seed]
     identity += own_energies(problem).items()
+    identity += ["estimate_scatter"] * estimate_scatter
     folder = Folder(Path(output), identity)
     with folder.claim():
         problem.check(found.fitted)
         problem.check(found.held_out)
         is_alone = scheduler is workers is None and _is_small(problem, iterations)
         with nullcontext() if is_alone else open_cluster(scheduler, workers) as client:
-            descent = progress if progress and iterations == 0 else no_progress
-            estimate, posterior = (
-                least_squares(
-                    problem, client=client, progress=lambda n, _: descent(n, MOST_STEPS)
-                ),
-                None,
+            show = progress if progress and iterations == 0 else no_progress
+            optimise = partial(
+                least_squares,
+                problem,
+                client=client,
+                progress=lambda n, _: show(n, MOST_STEPS),
             )
+            estimate = (
+                with_scatter(problem, optimise) if estimate_scatter else optimise()
+            )
+            posterior = None
             folder.mark(finished=False)
             folder.write_datasets(found)
             if iterations != 0 and len(estimate.unconstrained) < len(problem.symbols):

@@ -46,7 +46,7 @@ class _ActivityCheck(Activity):
                 f"{', '.join(sorted(marked))}. Leave out the activities of "
                 f"{self.observations[0].reference}, or use 'carbon-tdb fit'."
             )
-        self.observations, self.sigmas = [], []
+        self.observations = []
 
 
 for _residual in (*OUR_KINDS.values(), _ActivityCheck):

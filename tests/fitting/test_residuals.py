@@ -11,12 +11,15 @@ import pytest
 from espei.datasets import check_dataset
 from espei.error_functions.zpf_error import ZPFResidual
 from espei.utils import PickleableTinyDB
+from made_up_eutectic import TDB, liquidus
+from pycalphad import Database
 from scipy.optimize import least_squares
 from tinydb.storages import MemoryStorage
 
 import carbon_tdb
 from carbon_tdb import InputError, coke, pah, pitch
 from carbon_tdb.equilibria import activities, equilibrate
+from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.fitting.datasets import SHIPPED
 from carbon_tdb.fitting.observations import make_dataset
 from carbon_tdb.fitting.problem import FitProblem
@@ -216,3 +219,38 @@ def test_our_tie_line_residual_equals_that_of_espei():
         np.array([255.0])
     )
     assert np.array(theirs) / 50 == pytest.approx(problem.residuals([255]), abs=1e-3)
+
+
+def test_reactions_and_bubble_points_are_found_by_name():
+    """With an ideal liquid and gas, and pure solids, each has a closed form."""
+    more = """
+    PHASE GAS % 1 1 !
+    CONSTITUENT GAS :AG,BI: !
+    PARAMETER G(GAS,AG;0) 1 110000-60*T; 6000 N !
+    PARAMETER G(GAS,BI;0) 1 108000-60*T; 6000 N !
+    PHASE AG9BI % 2 9 1 !
+    CONSTITUENT AG9BI :AG:BI: !
+    PARAMETER G(AG9BI,AG:BI;0) 1 -3000+3*T; 6000 N !
+    """
+    db = Database(TDB + more)
+
+    def computed(event, x, T):
+        mixture, details = {"AG": 1 - x, "BI": x}, [{"event": event}]
+        data = make_dataset("TRANSITION_T", [mixture], [T], SYNTHETIC, details=details)
+        return FitProblem(db, [data], ["VV0000"]).comparisons([0])[0].computed
+
+    def solubility(H, T):
+        return np.exp((10 * T - H) / (R * T))
+
+    assert computed("bubble", 0.3, 1990) == pytest.approx(2000)
+    assert computed("solubility", 0.2, 850) == pytest.approx(liquidus(0.2, 0))
+    T = computed("peritectic", 0.2, 600)
+    in_compound = np.exp((3 * T - 3000) / (R * T))
+    x = 1 - solubility(10000, T)
+    assert x / solubility(8000, T) == pytest.approx(in_compound)
+    T = computed("eutectic", 0.8, 560)
+    in_compound = np.exp((3 * T - 3000) / (R * T))
+    x = 1 - solubility(8000, T)
+    assert (x / solubility(10000, T)) ** 9 == pytest.approx(in_compound)
+    with pytest.raises(InputError, match="no peritectic within"):
+        computed("peritectic", 0.8, 560)

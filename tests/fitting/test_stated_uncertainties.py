@@ -4,6 +4,7 @@ The database is made up: a regular liquid over two pure solids, so that every va
 has a closed form.
 """
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -19,12 +20,14 @@ from tinydb.storages import MemoryStorage
 
 import carbon_tdb
 from carbon_tdb import InputError, InputWarning
+from carbon_tdb.cli.main import main
 from carbon_tdb.equilibria.solver.phase import R
 from carbon_tdb.fitting.claim import claimed
 from carbon_tdb.fitting.fit_data import read_fit_data
 from carbon_tdb.fitting.observations import make_dataset
 from carbon_tdb.fitting.optimise import least_squares
 from carbon_tdb.fitting.problem import FitProblem
+from carbon_tdb.fitting.scatter import with_scatter
 
 HALF = {"AG": 0.5, "BI": 0.5}
 
@@ -230,3 +233,39 @@ def test_a_claim_that_wrote_nothing_leaves_nothing(tmp_path):
     with claimed(tmp_path / "new" / "fit"):
         assert (tmp_path / "new" / "fit").is_dir()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_table_of_excess_enthalpies(problem_of):
+    text = (
+        "x(BI),T (K),HE (kJ/mol),u(HE)\n0.5,290,0.1,0.005\n0.2,290,0.3,0.01\n0.2,350,0,"
+    )
+    expected = [(-125 - 100) / 5, (-80 - 300) / 10, -80 / 500]
+    assert problem_of(text).residuals([-500]) == pytest.approx(expected)
+
+
+def test_the_scatter_is_estimated_from_points_that_state_none(problem_of, tmp_path):
+    """The mean of six values has Student's posterior, of five degrees of freedom."""
+    values = np.array([100, 130, 90, 75, 120, 85])
+    rows = "".join(f"\n0.5,300,{value}" for value in values)
+    problem = problem_of("x(BI),T (K),HE (J/mol)" + rows)
+    estimate = with_scatter(problem, lambda: least_squares(problem))
+    (row,) = problem.default_sigmas()
+    assert row["estimated"] and row["sigma"] == pytest.approx(
+        values.std(ddof=1), rel=0.01
+    )
+    deviation = 4 * values.std(ddof=1) / 6**0.5
+    assert estimate.covariance[0, 0] ** 0.5 == pytest.approx(deviation, rel=0.01)
+    at, away = problem.log_likelihoods(np.array([[400], [400 + 3 * deviation]]))
+    assert away - at == pytest.approx(-3 * np.log(1 + 3**2 / 5))
+    few = problem_of("x(BI),T (K),HE (J/mol)\n0.5,300,1\n0.5,300,9")
+    with pytest.raises(InputError, match="too few to tell their scatter"):
+        with_scatter(few, lambda: least_squares(few))
+
+
+def test_the_command_estimates_the_scatter(tdb, tmp_path, capsys):
+    rows = "".join(f"\n0.5,300,{value}" for value in (100, 110, 90, 110, 90))
+    (data := tmp_path / "data.csv").write_text("x(BI),T (K),HE (J/mol)" + rows)
+    options = ["--data", data, "--iterations", 0, "--estimate-scatter"]
+    with contextlib.suppress(SystemExit):
+        main(list(map(str, ["fit", tdb, "-o", tmp_path / "new", *options])))
+    assert "estimated from their scatter as 10 J/mol" in capsys.readouterr().out

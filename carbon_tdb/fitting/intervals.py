@@ -87,7 +87,9 @@ class Intervals:
         for i in lost if len(lost) <= _MOST_RETRIED * len(solved.T) else ():
             self._trials.set(draws[i])
             with suppress(CarbonTdbError):
-                solved.T[i] = anchor(case).T
+                found = anchor(case)
+                if sum(bool(own.amount) for own in found.candidates) == len(present):
+                    solved.T[i] = found.T
         interval = _central(solved.T[1:])
         return (solved.T[0], interval) if interval else None
 
@@ -109,7 +111,6 @@ class Intervals:
         solutions = self._solve(cases, self._draws[:_BAND_DRAWS])
         for i, solved in zip(rows, solutions, strict=True):
             if solved is not None:
-                # A draw in which the feed is of one phase has a NaN, and is lost.
                 ends = (np.min, np.max)[side](solved.x[..., 1], axis=1)
                 if interval := _central(ends if is_upright else solved.T):
                     shifts[i] = np.array(interval) - line[i, axis]
@@ -137,7 +138,11 @@ class Intervals:
             with suppress(CarbonTdbError):
                 if len(self._draws) and can_follow(found := anchor(case)):
                     anchors[i] = found
-        solved = Tracker([*anchors.values()]).solve(draws) if anchors else ()
+        solved = (
+            Tracker([*anchors.values()], keeps_phases=True).solve(draws)
+            if anchors
+            else ()
+        )
         each = dict(
             zip(anchors, map(Solved._make, zip(*solved, strict=True)), strict=True)
         )

@@ -9,7 +9,9 @@ from scipy.optimize import brentq
 import carbon_tdb
 from carbon_tdb.equilibria.diagrams.binary import map_binary
 from carbon_tdb.equilibria.solver.phase import R
+from carbon_tdb.fitting.anchors import Case, anchor
 from carbon_tdb.fitting.intervals import Intervals
+from carbon_tdb.fitting.tracker import Tracker
 from carbon_tdb.fitting.trials import Trials
 
 
@@ -51,3 +53,13 @@ def test_the_band_of_a_miscibility_gap_lies_across():
     for (x, T), L in ((left.low.T, 25950), (left.high.T, 24050)):
         binodal = R * T * np.log((1 - x) / x) / (1 - 2 * x)
         assert binodal == pytest.approx(L, rel=2e-3)
+
+
+def test_a_tie_line_is_followed_even_where_it_has_left_the_mixture():
+    """Otherwise a reaction's interval would take in the onsets of single phases."""
+    trials = Trials(Database(TDB), ["VV0000"], None)
+    system, feed = trials.system(("AG", "BI"), 101325.0), np.array([0.8, 0.2])
+    start = anchor(Case(system, feed, 820.0, ["LIQUID", "SOL_AG"]))
+    solved = Tracker([start], keeps_phases=True).solve(np.array([[-15000.0]]))
+    x = solved.x[0, 0, :, 1].max()
+    assert x < 0.2 and liquidus(x, -15000) == pytest.approx(820, abs=0.01)

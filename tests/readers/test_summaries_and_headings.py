@@ -51,8 +51,11 @@ def fitted_coke_temperatures(path):
 )
 def test_a_summary_is_no_measurement(table, label, heading, value, temperatures):
     rows = [f"1,300,{value}", f"{label},310,{value}", f"2,320,{value}"]
-    with pytest.warns(InputWarning, match="line 3: left out as a summary"):
+    with pytest.warns(InputWarning) as caught:
         assert list(temperatures(table(f"Run,T (K),{heading}", *rows))) == [300, 320]
+    said = [str(warning.message) for warning in caught]
+    (summary,) = [text for text in said if "does not use the column 'Run'" not in text]
+    assert "line 3: left out as a summary" in summary
 
 
 def test_a_mean_above_the_total_is_no_species(table):

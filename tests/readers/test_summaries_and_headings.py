@@ -53,7 +53,7 @@ def test_a_summary_is_no_measurement(table, label, heading, value, temperatures)
     rows = [f"1,300,{value}", f"{label},310,{value}", f"2,320,{value}"]
     with pytest.warns(InputWarning) as caught:
         assert list(temperatures(table(f"Run,T (K),{heading}", *rows))) == [300, 320]
-    said = [str(warning.message) for warning in caught]
+    said = [str(w.message) for w in caught if w.category is InputWarning]
     (summary,) = [text for text in said if "does not use the column 'Run'" not in text]
     assert "line 3: left out as a summary" in summary
 
